@@ -1,0 +1,37 @@
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET GLOBAL glib-2.0>=2.66)
+pkg_check_modules(CJSON REQUIRED IMPORTED_TARGET GLOBAL libcjson)
+
+set(root ${PROJECT_SOURCE_DIR})
+file(GLOB built_ins CONFIGURE_DEPENDS
+     ${root}/workloads/*.json ${root}/workloads/devices/*.json ${root}/workloads/studies/*.json)
+file(GLOB_RECURSE code CONFIGURE_DEPENDS ${root}/sim/*.[ch] ${root}/fs/*.[ch])
+
+# The list changes only when a file comes or goes, which the files' own times would not show.
+set(inputs ${built_ins} ${code})
+set(input_list ${CMAKE_CURRENT_BINARY_DIR}/embed_inputs.txt)
+file(GENERATE OUTPUT ${input_list} CONTENT "${inputs}")
+
+set(embedded ${CMAKE_CURRENT_BINARY_DIR}/embedded.c)
+add_custom_command(
+    OUTPUT ${embedded}
+    COMMAND ${CMAKE_COMMAND} -DROOT=${root} -DINPUT_LIST=${input_list} -DOUTPUT=${embedded}
+            -DVERSION=${PROJECT_VERSION} -P ${CMAKE_CURRENT_SOURCE_DIR}/base/embed.cmake
+    DEPENDS ${inputs} ${input_list} ${root}/CMakeLists.txt base/embed.cmake
+    COMMENT "Embedding the built-ins and the build's identity"
+    VERBATIM)
+
+# Everything but main(), so that tests can link any part.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
+add_library(flashlab_sim STATIC ${sources} ${embedded})
+target_link_libraries(flashlab_sim
+    PUBLIC ${FLASHLAB_FILE_SYSTEMS} PkgConfig::GLIB PkgConfig::CJSON Threads::Threads m)
+
+file(GLOB main CONFIGURE_DEPENDS cli/main.c)
+if(main)
+    add_executable(flashlab ${main})
+    target_link_libraries(flashlab PRIVATE flashlab_sim)
+    set_target_properties(flashlab PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endif()

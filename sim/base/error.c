@@ -1,0 +1,21 @@
+#include "sim/base/error.h"
+
+G_DEFINE_QUARK(flashlab_error, flashlab_error)
+
+void error_set(GError **error, enum flashlab_error code, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *message = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_set_error_literal(error, FLASHLAB_ERROR, (int)code, message);
+}
+
+int error_exit_status(const GError *error)
+{
+    if (!error) {
+        return 0;
+    }
+    return g_error_matches(error, FLASHLAB_ERROR, FLASHLAB_ERROR_FAILED) ? 1 : 2;
+}

@@ -1,0 +1,17 @@
+/* Reading text files, however they were saved. */
+#ifndef FLASHLAB_BASE_TEXT_H
+#define FLASHLAB_BASE_TEXT_H
+
+#include "sim/base/error.h"
+
+/* A whole file or pipe. Stops reading, with an input error, once it is past `max_bytes`. */
+GBytes *text_read_file(const char *path, size_t max_bytes, GError **error);
+
+/*
+ * UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, as UTF-8 with no mark and with "\n"
+ * ending each line. Anything else is an input error that names `origin` and the line. Free the
+ * result with g_free().
+ */
+char *text_decode(const char *origin, const void *bytes, size_t size, GError **error);
+
+#endif

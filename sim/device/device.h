@@ -1,0 +1,80 @@
+/*
+ * A simulated device: what every model shows to the rest of the program.
+ *
+ * A file system is given `port` and nothing else. The run reads the other fields between calls and
+ * writes none. An operation that breaks a rule changes and counts nothing, and returns nonzero.
+ */
+#ifndef FLASHLAB_DEVICE_DEVICE_H
+#define FLASHLAB_DEVICE_DEVICE_H
+
+#include "fs/flash.h"
+#include "sim/device/spec.h"
+
+/* Totals since the device was made. Copy the struct and subtract to measure a stretch. */
+struct device_counts {
+    uint64_t reads;
+    uint64_t read_bytes;
+    uint64_t read_words;
+    uint64_t programs[FLASH_CONTENTS];
+    uint64_t program_bytes[FLASH_CONTENTS];
+    uint64_t program_words;
+    uint64_t program_pages; /* the set-ups paid for; not counted where a set-up takes no time */
+    uint64_t erases;
+    uint64_t erases_during[FLASH_ACTIVITIES];
+};
+
+struct device_model;
+
+struct device {
+    struct flash port; /* its context is this device */
+    struct device_counts counts;
+    struct device_timing timing;
+    enum flash_activity activity; /* as last announced */
+
+    bool worn;   /* some unit has been erased `spec->endurance` times; it still works */
+    bool broken; /* some operation broke a rule: see device_check() */
+
+    uint32_t wear_max;
+    uint32_t *wear; /* erasures of each unit */
+    uint8_t *cells; /* the partition's bytes, in address order */
+
+    struct device_spec *spec; /* the device's own copy */
+    const struct device_model *model;
+    char *violation;
+};
+
+/* A new device, erased and unworn. Fails only if the host has too little memory. */
+struct device *device_new(const struct device_spec *spec, GError **error);
+
+/* An independent device in the same state: cells, wear, counts and all. */
+struct device *device_clone(const struct device *device, GError **error);
+
+/* Puts `device` in the state of `from`, which has the same spec. Its port stays valid. */
+void device_restore(struct device *device, const struct device *from);
+
+void device_free(struct device *device);
+
+typedef struct device Device; /* for g_autoptr(Device) */
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Device, device_free)
+
+/* False, with a FLASHLAB_ERROR_FAILED naming the address and the first rule broken, if `broken`. */
+bool device_check(const struct device *device, GError **error);
+
+/* Visits every unit. */
+uint32_t device_wear_min(const struct device *device);
+
+/* Writes the cells, as a dump of the real chip would hold them: the whole file or none of it. */
+bool device_save_image(const struct device *device, const char *path, GError **error);
+
+/* Time spent on all operations so far, modulo 2^64: subtract two readings to time a call. */
+static inline uint64_t device_busy_ns(const struct device *device)
+{
+    const struct device_counts *counts = &device->counts;
+    const struct device_timing *timing = &device->timing;
+
+    return counts->reads * timing->read_setup_ns + counts->read_words * timing->read_word_ns +
+           counts->program_pages * timing->program_setup_ns +
+           counts->program_words * timing->program_word_ns + counts->erases * timing->erase_ns;
+}
+
+#endif

@@ -1,0 +1,66 @@
+/* A device as its JSON file describes it, with the user's `device.*` settings applied. */
+#ifndef FLASHLAB_DEVICE_SPEC_H
+#define FLASHLAB_DEVICE_SPEC_H
+
+#include "sim/base/option.h"
+
+#define DEVICE_MAX_UNITS     (UINT32_C(1) << 20)
+#define DEVICE_MIN_UNIT_SIZE UINT32_C(64)
+#define DEVICE_MAX_UNIT_SIZE (UINT32_C(16) << 20)
+#define DEVICE_MAX_BYTES     (UINT32_C(2) << 30)
+
+enum device_kind {
+    DEVICE_NOR
+};
+
+/* An operation pays for each word that it touches, whole or in part. */
+struct device_timing {
+    uint64_t read_setup_ns; /* once a read */
+    uint64_t read_word_ns;
+    uint64_t program_setup_ns; /* once for each page that a program touches */
+    uint64_t program_word_ns;
+    uint64_t erase_ns; /* one unit */
+};
+
+struct device_spec {
+    char *name;
+    char *description; /* one line; may be empty */
+    enum device_kind kind;
+    uint32_t units;
+    uint32_t unit_size;         /* a multiple of the page and word sizes */
+    uint32_t word_size;         /* a power of two */
+    uint32_t page_size;         /* a power of two; 0 if a program can run to the end of its unit */
+    uint32_t programs_per_word; /* allowed between erases; 0 for no limit */
+    uint32_t endurance;         /* erase cycles that a unit is good for */
+    struct device_timing timing;
+};
+
+/* device.units, device.unit_size and device.endurance. */
+extern const struct option_spec device_options[];
+
+/* Loads a built-in or a file and applies the `device.*` keys of `settings`, ignoring the rest. */
+struct device_spec *device_spec_load(const char *name_or_path, const struct settings *settings,
+                                     GError **error);
+
+struct device_spec *device_spec_copy(const struct device_spec *spec);
+void device_spec_free(struct device_spec *spec);
+
+typedef struct device_spec DeviceSpec; /* for g_autoptr(DeviceSpec) */
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(DeviceSpec, device_spec_free)
+
+/*
+ * Applies the `device.*` keys of `settings` all at once, so their order does not matter. A unit
+ * size given without a number of units keeps the partition's bytes. A failure changes nothing.
+ */
+bool device_spec_configure(struct device_spec *spec, const struct settings *settings,
+                           GError **error);
+
+/* Sets every `device.*` key in `settings` to the canonical text of its value in `spec`. */
+void device_spec_record(const struct device_spec *spec, struct settings *settings);
+
+static inline uint64_t device_spec_bytes(const struct device_spec *spec)
+{
+    return (uint64_t)spec->units * spec->unit_size;
+}
+
+#endif
