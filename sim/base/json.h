@@ -10,8 +10,9 @@
 #include "sim/base/builtin.h"
 #include "sim/base/quantity.h"
 
-#define JSON_MAX_BYTES ((size_t)4 << 20)
-#define JSON_MAX_DEPTH 64
+#define JSON_MAX_BYTES  ((size_t)4 << 20)
+#define JSON_MAX_DEPTH  64
+#define JSON_MAX_TOKENS 250000 /* keys and values */
 
 enum json_type {
     JSON_NULL,

@@ -9,7 +9,7 @@ GBytes *text_read_file(const char *path, size_t max_bytes, GError **error);
 
 /*
  * UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, as UTF-8 with no mark and with "\n"
- * ending each line. Anything else is an input error that names `origin` and the line. Free the
+ * ending each line. Anything else is an input error that names `origin`. Free the
  * result with g_free().
  */
 char *text_decode(const char *origin, const void *bytes, size_t size, GError **error);

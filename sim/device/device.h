@@ -3,6 +3,7 @@
  *
  * A file system is given `port` and nothing else. The run reads the other fields between calls and
  * writes none. An operation that breaks a rule changes and counts nothing, and returns nonzero.
+ * A read or program of no bytes does and counts nothing.
  */
 #ifndef FLASHLAB_DEVICE_DEVICE_H
 #define FLASHLAB_DEVICE_DEVICE_H
@@ -18,7 +19,7 @@ struct device_counts {
     uint64_t programs[FLASH_CONTENTS];
     uint64_t program_bytes[FLASH_CONTENTS];
     uint64_t program_words;
-    uint64_t program_pages; /* the set-ups paid for; not counted where a set-up takes no time */
+    uint64_t program_pages; /* one for each page that a program touches */
     uint64_t erases;
     uint64_t erases_during[FLASH_ACTIVITIES];
 };

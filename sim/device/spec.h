@@ -23,7 +23,7 @@ struct device_timing {
 };
 
 struct device_spec {
-    char *name;
+    char *name;        /* the file's stem, unless the file gives one */
     char *description; /* one line; may be empty */
     enum device_kind kind;
     uint32_t units;

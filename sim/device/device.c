@@ -1,0 +1,138 @@
+#include "sim/device/device.h"
+
+#include "sim/device/model.h"
+
+#include <string.h>
+
+#define ERASED 0xff
+
+static const struct device_model *const models[] = {
+    [DEVICE_NOR] = &nor_model,
+};
+
+static void announce(void *context, enum flash_activity activity)
+{
+    struct device *device = context;
+
+    if ((unsigned)activity >= FLASH_ACTIVITIES) {
+        device_refuse(device, "announcement of activity %d: there is no such activity", activity);
+        return;
+    }
+    device->activity = activity;
+}
+
+struct device *device_new(const struct device_spec *spec, GError **error)
+{
+    const struct device_model *model = models[spec->kind];
+    struct device *device = g_malloc0(model->size);
+
+    device->port = (struct flash){
+        .context = device,
+        .announce = announce,
+        .units = spec->units,
+        .unit_size = spec->unit_size,
+        .word_size = spec->word_size,
+    };
+    device->timing = spec->timing;
+    device->spec = device_spec_copy(spec);
+    device->model = model;
+    device->wear = g_new0(uint32_t, spec->units);
+    device->cells = g_try_malloc(device_spec_bytes(spec));
+    if (!device->cells || !model->init(device)) {
+        error_set(error, FLASHLAB_ERROR_INPUT, "%s: too little memory to simulate %s of flash",
+                  spec->name, quantity_format(QUANTITY_SIZE, device_spec_bytes(spec)).text);
+        device_free(device);
+        return NULL;
+    }
+    memset(device->cells, ERASED, device_spec_bytes(spec));
+    return device;
+}
+
+struct device *device_clone(const struct device *device, GError **error)
+{
+    struct device *clone = device_new(device->spec, error);
+
+    if (clone) {
+        device_restore(clone, device);
+    }
+    return clone;
+}
+
+void device_restore(struct device *device, const struct device *from)
+{
+    device->counts = from->counts;
+    device->activity = from->activity;
+    device->worn = from->worn;
+    device->broken = from->broken;
+    device->wear_max = from->wear_max;
+    memcpy(device->wear, from->wear, from->spec->units * sizeof *from->wear);
+    memcpy(device->cells, from->cells, device_spec_bytes(from->spec));
+    g_free(device->violation);
+    device->violation = g_strdup(from->violation);
+    device->model->restore(device, from);
+}
+
+void device_free(struct device *device)
+{
+    if (device) {
+        device->model->clear(device);
+        g_free(device->violation);
+        g_free(device->cells);
+        g_free(device->wear);
+        device_spec_free(device->spec);
+        g_free(device);
+    }
+}
+
+int device_refuse(struct device *device, const char *format, ...)
+{
+    if (!device->broken) {
+        va_list arguments;
+        va_start(arguments, format);
+        device->violation = g_strdup_vprintf(format, arguments);
+        va_end(arguments);
+        device->broken = true;
+    }
+    return -1;
+}
+
+bool device_check(const struct device *device, GError **error)
+{
+    return !device->broken ||
+           fail_fs(error, "broken flash rule on %s: %s", device->spec->name, device->violation);
+}
+
+void device_erase_unit(struct device *device, uint32_t unit)
+{
+    size_t unit_size = device->spec->unit_size;
+
+    memset(device->cells + unit * unit_size, ERASED, unit_size);
+    device->counts.erases++;
+    device->counts.erases_during[device->activity]++;
+    device->wear[unit] += device->wear[unit] < UINT32_MAX;
+    device->wear_max = MAX(device->wear_max, device->wear[unit]);
+    device->worn = device->wear_max >= device->spec->endurance;
+}
+
+uint32_t device_wear_min(const struct device *device)
+{
+    uint32_t least = device->wear_max;
+
+    for (uint32_t unit = 0; unit < device->spec->units; unit++) {
+        least = MIN(least, device->wear[unit]);
+    }
+    return least;
+}
+
+bool device_save_image(const struct device *device, const char *path, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    /* The write ends in a rename, which would replace a device node or a pipe. */
+    if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
+        return fail_input(error, "%s: cannot save the image: not a regular file", path);
+    }
+    return g_file_set_contents(path, (const char *)device->cells,
+                               (gssize)device_spec_bytes(device->spec), &cause) ||
+           fail_input(error, "%s: cannot save the image: %s", path, cause->message);
+}

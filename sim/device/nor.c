@@ -1,0 +1,333 @@
+/*
+ * NOR flash: any bytes can be read, a program only clears bits, and an erase sets a whole unit.
+ *
+ * read_checked() and program_checked() are the whole model. A file system makes dozens of tiny
+ * operations for each call, so a shortcut in front of each serves those that plainly break no rule
+ * and hands over the rest.
+ */
+#include "sim/device/model.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define NEVER_INLINE  static __attribute__((noinline))
+
+struct nor {
+    struct device device;
+    uint64_t bytes;
+    unsigned word_shift;
+
+    /*
+     * Powers of two. A range inside one aligned window of this size lies in one unit, and for a
+     * program also in one page. A window of 0 holds no range, and so closes the shortcut.
+     */
+    uint64_t read_window;
+    uint64_t program_window;
+
+    uint8_t *programs; /* of each word since its erase; NULL on a chip with no limit */
+};
+
+/* How many aligned pieces of 2^shift bytes the range from `first` to `last` touches. */
+ALWAYS_INLINE uint64_t pieces(uint64_t first, uint64_t last, unsigned shift)
+{
+    return (last >> shift) - (first >> shift) + 1;
+}
+
+ALWAYS_INLINE void count_read(struct device_counts *counts, uint64_t size, uint64_t words)
+{
+    counts->reads++;
+    counts->read_bytes += size;
+    counts->read_words += words;
+}
+
+ALWAYS_INLINE void count_program(struct device_counts *counts, enum flash_content content,
+                                 uint64_t size, uint64_t words, uint64_t pages)
+{
+    counts->programs[content]++;
+    counts->program_bytes[content] += size;
+    counts->program_words += words;
+    counts->program_pages += pages;
+}
+
+/* The model */
+
+static int refuse(struct nor *nor, const char *operation, uint32_t address, uint32_t size,
+                  const char *format, ...) G_GNUC_PRINTF(5, 6);
+
+static int refuse(struct nor *nor, const char *operation, uint32_t address, uint32_t size,
+                  const char *format, ...)
+{
+    uint32_t unit_size = nor->device.port.unit_size;
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *rule = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    return device_refuse(&nor->device,
+                         "%" PRIu32 "-byte %s at 0x%" PRIx32 " (unit %" PRIu32 ", offset %" PRIu32
+                         "): %s",
+                         size, operation, address, address / unit_size, address % unit_size, rule);
+}
+
+static int check_range(struct nor *nor, const char *operation, uint32_t address, uint32_t size)
+{
+    uint32_t unit_size = nor->device.spec->unit_size;
+
+    if ((uint64_t)address + size > nor->bytes) {
+        return refuse(nor, operation, address, size, "the partition ends at 0x%" PRIx64,
+                      nor->bytes);
+    }
+    if (address % unit_size + size > unit_size) {
+        return refuse(nor, operation, address, size, "it must stay inside one erase unit");
+    }
+    return 0;
+}
+
+static int check_bits(struct nor *nor, uint32_t address, const uint8_t *data, uint32_t size)
+{
+    const uint8_t *cells = nor->device.cells + address;
+
+    for (uint32_t i = 0; i < size; i++) {
+        if (data[i] & ~cells[i]) {
+            return refuse(nor, "program", address, size,
+                          "only an erase can set a bit, but the byte at 0x%" PRIx32
+                          " would go from 0x%02x to 0x%02x",
+                          address + i, cells[i], data[i]);
+        }
+    }
+    return 0;
+}
+
+/* Counts one more program of each word in the range, or of none. */
+static int spend_programs(struct nor *nor, uint32_t address, uint32_t size)
+{
+    uint32_t limit = nor->device.spec->programs_per_word;
+    uint32_t first = address >> nor->word_shift;
+    uint32_t last = (address + size - 1) >> nor->word_shift;
+
+    for (uint32_t word = first; word <= last; word++) {
+        if (nor->programs[word] == limit) {
+            return refuse(nor, "program", address, size,
+                          "the word at 0x%" PRIx32 " has had the %" PRIu32
+                          " program%s allowed between erases",
+                          word << nor->word_shift, limit, limit == 1 ? "" : "s");
+        }
+    }
+    for (uint32_t word = first; word <= last; word++) {
+        nor->programs[word]++;
+    }
+    return 0;
+}
+
+NEVER_INLINE int read_checked(struct nor *nor, uint32_t address, void *data, uint32_t size)
+{
+    if (size == 0) {
+        return 0;
+    }
+    if (check_range(nor, "read", address, size)) {
+        return -1;
+    }
+    memcpy(data, nor->device.cells + address, size);
+    count_read(&nor->device.counts, size, pieces(address, address + size - 1, nor->word_shift));
+    return 0;
+}
+
+/* A pass with no early exit, which compilers turn into vector code. */
+static bool sets_a_bit(const uint8_t *cells, const uint8_t *data, size_t size)
+{
+    uint8_t set = 0;
+
+    for (size_t i = 0; i < size; i++) {
+        set |= data[i] & ~cells[i];
+    }
+    return set != 0;
+}
+
+NEVER_INLINE int program_checked(struct nor *nor, uint32_t address, const void *data, uint32_t size,
+                                 enum flash_content content)
+{
+    if (size == 0) {
+        return 0;
+    }
+    if ((unsigned)content >= FLASH_CONTENTS) {
+        return refuse(nor, "program", address, size, "there is no content kind %d", content);
+    }
+    if (check_range(nor, "program", address, size)) {
+        return -1;
+    }
+    if (sets_a_bit(nor->device.cells + address, data, size)) {
+        return check_bits(nor, address, data, size);
+    }
+    if (nor->programs && spend_programs(nor, address, size)) {
+        return -1;
+    }
+
+    uint32_t last = address + size - 1;
+    uint32_t page_size = nor->device.spec->page_size;
+    count_program(&nor->device.counts, content, size, pieces(address, last, nor->word_shift),
+                  page_size ? pieces(address, last, (unsigned)__builtin_ctz(page_size)) : 1);
+    memcpy(nor->device.cells + address, data, size);
+    return 0;
+}
+
+static int erase(void *context, uint32_t unit)
+{
+    struct nor *nor = context;
+    const struct device_spec *spec = nor->device.spec;
+
+    if (unit >= spec->units) {
+        return device_refuse(&nor->device, "erase of unit %" PRIu32 ": the last unit is %" PRIu32,
+                             unit, spec->units - 1);
+    }
+    if (nor->programs) {
+        size_t words = spec->unit_size >> nor->word_shift;
+        memset(nor->programs + unit * words, 0, words);
+    }
+    device_erase_unit(&nor->device, unit);
+    return 0;
+}
+
+/* The shortcuts */
+
+#define SHORTCUT_BYTES 64
+
+/*
+ * Moves `width` to 2 × `width` bytes as a head and a tail that may overlap, which for a constant
+ * width takes no loop and no call. If `clear_only`, it refuses to set a bit.
+ */
+ALWAYS_INLINE bool move_ends(uint8_t *to, const uint8_t *from, size_t size, size_t width,
+                             bool clear_only)
+{
+    size_t tail = size - width;
+    size_t step = MIN(width, sizeof(uint64_t));
+    uint64_t set = 0;
+
+    for (size_t i = 0; clear_only && i < width; i += step) {
+        uint64_t old[2] = {0, 0};
+        uint64_t new[2] = {0, 0};
+        memcpy(&old[0], to + i, step);
+        memcpy(&new[0], from + i, step);
+        memcpy(&old[1], to + tail + i, step);
+        memcpy(&new[1], from + tail + i, step);
+        set |= (new[0] & ~old[0]) | (new[1] & ~old[1]);
+    }
+    if (G_UNLIKELY(set)) {
+        return false;
+    }
+    memcpy(to, from, width);
+    memcpy(to + tail, from + tail, width);
+    return true;
+}
+
+ALWAYS_INLINE bool move(uint8_t *to, const uint8_t *from, size_t size, bool clear_only)
+{
+    if (size <= 4) {
+        return size == 1 ? move_ends(to, from, 1, 1, clear_only)
+                         : move_ends(to, from, size, 2, clear_only);
+    }
+    if (size <= 16) {
+        return size <= 8 ? move_ends(to, from, size, 4, clear_only)
+                         : move_ends(to, from, size, 8, clear_only);
+    }
+    if (size <= 32) {
+        return move_ends(to, from, size, 16, clear_only);
+    }
+    return size <= SHORTCUT_BYTES && move_ends(to, from, size, 32, clear_only);
+}
+
+/* For a size of 0 the result lies past every partition. */
+ALWAYS_INLINE uint64_t last_byte(uint32_t address, uint32_t size)
+{
+    return (uint64_t)address + (uint32_t)(size - 1);
+}
+
+ALWAYS_INLINE int read_shortcut(struct nor *nor, uint32_t address, void *data, uint32_t size,
+                                unsigned word_shift)
+{
+    uint64_t last = last_byte(address, size);
+
+    if (G_UNLIKELY(last >= nor->bytes || (address ^ last) >= nor->read_window ||
+                   !move(data, nor->device.cells + address, size, false))) {
+        return read_checked(nor, address, data, size);
+    }
+    count_read(&nor->device.counts, size, word_shift ? pieces(address, last, word_shift) : size);
+    return 0;
+}
+
+ALWAYS_INLINE int program_shortcut(struct nor *nor, uint32_t address, const void *data,
+                                   uint32_t size, enum flash_content content, unsigned word_shift)
+{
+    uint64_t last = last_byte(address, size);
+
+    if (G_UNLIKELY(last >= nor->bytes || (address ^ last) >= nor->program_window ||
+                   (unsigned)content >= FLASH_CONTENTS ||
+                   !move(nor->device.cells + address, data, size, true))) {
+        return program_checked(nor, address, data, size, content);
+    }
+    count_program(&nor->device.counts, content, size,
+                  word_shift ? pieces(address, last, word_shift) : size, 1);
+    return 0;
+}
+
+/* The port's functions for one word size. A constant shift saves a few instructions. */
+#define DEFINE_PORT(name, word_shift)                                                              \
+    static int read_##name(void *context, uint32_t address, void *data, uint32_t size)             \
+    {                                                                                              \
+        struct nor *nor = context;                                                                 \
+        return read_shortcut(nor, address, data, size, word_shift);                                \
+    }                                                                                              \
+    static int program_##name(void *context, uint32_t address, const void *data, uint32_t size,    \
+                              enum flash_content content)                                          \
+    {                                                                                              \
+        struct nor *nor = context;                                                                 \
+        return program_shortcut(nor, address, data, size, content, word_shift);                    \
+    }
+
+DEFINE_PORT(8_bit, 0)
+DEFINE_PORT(16_bit, 1)
+DEFINE_PORT(wide, nor->word_shift)
+
+static bool init(struct device *device)
+{
+    struct nor *nor = (struct nor *)device;
+    const struct device_spec *spec = device->spec;
+
+    device->port.erase = erase;
+    if (spec->word_size == 1) {
+        device->port.read = read_8_bit;
+        device->port.program = program_8_bit;
+    } else if (spec->word_size == 2) {
+        device->port.read = read_16_bit;
+        device->port.program = program_16_bit;
+    } else {
+        device->port.read = read_wide;
+        device->port.program = program_wide;
+    }
+
+    nor->bytes = device_spec_bytes(spec);
+    nor->word_shift = (unsigned)__builtin_ctz(spec->word_size);
+    nor->read_window = UINT64_C(1) << __builtin_ctz(spec->unit_size);
+    if (spec->programs_per_word == 0) {
+        nor->program_window = spec->page_size ? spec->page_size : nor->read_window;
+        return true;
+    }
+    nor->programs = g_try_malloc0(nor->bytes >> nor->word_shift);
+    return nor->programs != NULL;
+}
+
+static void restore(struct device *device, const struct device *from)
+{
+    struct nor *nor = (struct nor *)device;
+
+    if (nor->programs) {
+        memcpy(nor->programs, ((const struct nor *)from)->programs, nor->bytes >> nor->word_shift);
+    }
+}
+
+static void clear(struct device *device)
+{
+    g_free(((struct nor *)device)->programs);
+}
+
+const struct device_model nor_model = {sizeof(struct nor), init, restore, clear};
