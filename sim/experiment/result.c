@@ -17,6 +17,7 @@ enum {
     }
 #define FIELD(member, type, flags, help) NAMED(#member, member, type, flags, help)
 #define BYTES(name, content, help)       NAMED(name, programmed_bytes[content], COUNT, NULLABLE, help)
+#define SHARE(name, content, help)       NAMED(name, programmed_pct[content], REAL, NULLABLE, help)
 
 static const struct result_field fields[] = {
     FIELD(workload, TEXT, ALWAYS, "The workload's name"),
@@ -81,7 +82,14 @@ static const struct result_field fields[] = {
     BYTES("header_bytes", FLASH_HEADER, "Bytes programmed as erase-unit headers"),
     BYTES("field_bytes", FLASH_FIELD, "Bytes programmed as flags and pointers changed in place"),
     BYTES("copy_bytes", FLASH_COPY, "Bytes copied by reclamation and wear leveling"),
-    FIELD(erased_unused_bytes, COUNT, NULLABLE, "Bytes erased again without having been used"),
+    FIELD(erased_unused_bytes, COUNT, NULLABLE, "Erased bytes that no block has used"),
+    SHARE("payload_pct", FLASH_PAYLOAD, "Share of erased bytes that went to new file data"),
+    SHARE("index_pct", FLASH_INDEX, "Share of erased bytes that went to new nodes and metadata"),
+    SHARE("log_pct", FLASH_LOG, "Share of erased bytes that went to new log entries"),
+    SHARE("descriptor_pct", FLASH_DESCRIPTOR, "Share of erased bytes that went to descriptors"),
+    SHARE("header_pct", FLASH_HEADER, "Share of erased bytes that went to unit headers"),
+    SHARE("copy_pct", FLASH_COPY, "Share of erased bytes that went to copies"),
+    FIELD(erased_unused_pct, REAL, NULLABLE, "Share of erased bytes that went unused"),
 
     FIELD(wear_histogram, TEXT, NULLABLE, "erases:units for each bin that holds a unit"),
     FIELD(wear_over_time, TEXT, NULLABLE, "days:min:mean:max of wear, sampled through the run"),

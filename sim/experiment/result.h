@@ -79,6 +79,8 @@ typedef struct run_result {
 
     uint64_t programmed_bytes[FLASH_CONTENTS];
     uint64_t erased_unused_bytes;
+    double programmed_pct[FLASH_CONTENTS]; /* of erased bytes; FLASH_FIELD takes none */
+    double erased_unused_pct;
 
     char *wear_histogram; /* "erases:units erases:units ..." */
     char *wear_over_time; /* "days:min:mean:max days:min:mean:max ..." */

@@ -19,6 +19,8 @@
 #define RUN_DEFAULT_UNTIL  "worn"
 #define RUN_DEFAULT_SEED   1
 
+struct driver;
+
 /* What the user asked for. The plan copies what it needs. */
 struct run_request {
     const char *workload;        /* a built-in's name or a path */
@@ -28,6 +30,8 @@ struct run_request {
     const char *until;           /* "worn", "full", "30d", "100000calls"; NULL for the default */
     uint64_t seed;
     bool exact; /* never project */
+
+    const struct driver *driver; /* optional: stands in for `fs`, and must outlive the plan */
 };
 
 /* A dotted key that is in effect, whether it was set or not. */

@@ -1,0 +1,10 @@
+/* The built-in drivers. Each also has a line in the table in driver.c. */
+#ifndef SIM_DRIVER_ADAPTERS_H
+#define SIM_DRIVER_ADAPTERS_H
+
+#include "sim/driver/driver.h"
+
+extern const struct driver tffs_driver;
+extern const struct driver raw_driver;
+
+#endif

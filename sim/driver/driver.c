@@ -1,0 +1,85 @@
+#include "sim/driver/driver.h"
+
+#include "sim/base/names.h"
+#include "sim/driver/adapters.h"
+
+static const struct driver *const drivers[] = {
+    &raw_driver,
+    NULL,
+};
+
+const struct driver *const *driver_list(void)
+{
+    return drivers;
+}
+
+const struct driver *driver_find(const char *name, GError **error)
+{
+    const char *names[G_N_ELEMENTS(drivers)] = {NULL};
+    for (size_t i = 0; drivers[i]; i++) {
+        names[i] = drivers[i]->name;
+    }
+    int index = names_find(names, name, "file system", error);
+    return index < 0 ? NULL : drivers[index];
+}
+
+char *driver_refusal(const struct driver *driver, const struct device_spec *spec,
+                     const uint64_t *options)
+{
+    if ((driver->needs & DRIVER_NEEDS_REPROGRAMMING) && spec->programs_per_word != 0) {
+        return g_strdup_printf("%s needs to reprogram a word any number of times between erases, "
+                               "but %s allows %u program%s a word",
+                               driver->name, spec->name, spec->programs_per_word,
+                               spec->programs_per_word == 1 ? "" : "s");
+    }
+    return driver->refuse ? driver->refuse(spec, options) : NULL;
+}
+
+char *driver_describe_guarantees(const struct driver *driver)
+{
+    static const char *const names[] = {"keeps-data", "durable", "atomic", "transactions"};
+    GString *text = g_string_new(NULL);
+    for (size_t bit = 0; bit < G_N_ELEMENTS(names); bit++) {
+        if (driver->guarantees & (1U << bit)) {
+            g_string_append_printf(text, "%s%s", text->len ? " " : "", names[bit]);
+        }
+    }
+    if (text->len == 0) {
+        g_string_append(text, "none");
+    }
+    return g_string_free(text, FALSE);
+}
+
+struct volume *volume_new(const struct driver *driver, const uint64_t *options,
+                          struct device *device)
+{
+    struct volume *volume = g_new(struct volume, 1);
+    volume->driver = driver;
+    volume->fs = driver->new_state(&device->port, device->spec, options);
+    volume->device = device;
+    return volume;
+}
+
+void volume_free(struct volume *volume)
+{
+    if (volume) {
+        volume->driver->free_state(volume->fs);
+        g_free(volume);
+    }
+}
+
+bool volume_expect(const struct volume *volume, enum driver_status status, const char *doing,
+                   GError **error)
+{
+    /* A broken rule is the cause of whatever the file system made of it. */
+    if (!device_check(volume->device, error)) {
+        g_prefix_error(error, "%s: ", doing);
+        return false;
+    }
+    if (status == DRIVER_OK) {
+        return true;
+    }
+    error_set(error, status == DRIVER_LIMIT ? FLASHLAB_ERROR_UNSUPPORTED : FLASHLAB_ERROR_FAILED,
+              "%s: %s: %s", doing, volume->driver->name, volume->driver->explain(volume->fs));
+    return false;
+}

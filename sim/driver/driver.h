@@ -1,0 +1,180 @@
+/*
+ * One interface over every file system. Nothing outside this folder names one.
+ *
+ * A driver offers directories, binary files, record files and rings. One whose file system lacks
+ * the last two can forward them to a layer that keeps them in binary files: callers see only this
+ * table, and `guarantees` tells them what to expect of it.
+ */
+#ifndef SIM_DRIVER_DRIVER_H
+#define SIM_DRIVER_DRIVER_H
+
+#include "sim/device/device.h"
+
+#define DRIVER_MAX_OPTIONS 32
+
+enum driver_status {
+    DRIVER_OK,
+
+    /* The call changed nothing, and its transaction goes on. */
+    DRIVER_NOT_FOUND,
+    DRIVER_BUSY, /* an open transaction is in the way */
+
+    /* The call changed nothing, and its transaction has been aborted. */
+    DRIVER_CONFLICT,
+    DRIVER_NO_SPACE,
+    DRIVER_LIMIT, /* beyond what the file system can do, though space may be left */
+
+    DRIVER_FAILED /* anything else; the volume is of no use until it is mounted again */
+};
+
+enum driver_guarantee {
+    DRIVER_KEEPS_DATA = 1 << 0,  /* what was written can be read, also after a remount */
+    DRIVER_DURABLE = 1 << 1,     /* a call that has returned survives a power cut */
+    DRIVER_ATOMIC = 1 << 2,      /* a call that is cut takes effect whole or not at all */
+    DRIVER_TRANSACTIONS = 1 << 3 /* and so does a transaction */
+};
+
+enum driver_need {
+    DRIVER_NEEDS_REPROGRAMMING = 1 << 0 /* of a word, any number of times between erases */
+};
+
+enum driver_type {
+    DRIVER_DIRECTORY,
+    DRIVER_BINARY,
+    DRIVER_RECORDS,
+    DRIVER_RING /* a record file that keeps only its newest records */
+};
+
+/* Stands for a file until it is deleted or the volume is mounted again. */
+typedef uint32_t driver_file;
+#define DRIVER_ROOT ((driver_file)0)
+
+typedef uint32_t driver_transaction;
+#define DRIVER_NO_TRANSACTION ((driver_transaction)0)
+
+struct driver_name {
+    driver_file parent;
+    uint16_t number;       /* unique in the parent */
+    const char *long_name; /* NULL, or a second name that is unique in the volume */
+};
+
+struct driver_properties {
+    enum driver_type type;
+    uint32_t keep;         /* the records of a ring; else 0 */
+    bool durable_on_close; /* writes need not survive a cut until the file is closed */
+};
+
+/* The bytes, or the record numbers, from `first` up to but excluding `end`; 0 and 0 if none. */
+struct driver_span {
+    uint32_t first;
+    uint32_t end;
+};
+
+/*
+ * `fs` is what `new_state` returned. A member marked optional may be NULL, as may `lookup`,
+ * `span`, `count_files` and `check` without DRIVER_KEEPS_DATA.
+ */
+struct driver {
+    const char *name;
+    const char *summary;
+    unsigned guarantees;
+    unsigned needs;
+    const struct option_spec *options; /* fs.* keys; their values are `options` below */
+
+    /* Optional. Says in new text why it cannot work on this device, or returns NULL. */
+    char *(*refuse)(const struct device_spec *spec, const uint64_t *options);
+
+    /*
+     * Optional. How far, in erases, wear leveling lets a unit fall behind before it acts, or 0 if
+     * there is no such bound. It only tells a projection how long to watch.
+     */
+    uint32_t (*leveling_horizon)(const uint64_t *options);
+
+    /* RAM alone: neither touches the flash. `flash` outlives the state. */
+    void *(*new_state)(const struct flash *flash, const struct device_spec *spec,
+                       const uint64_t *options);
+    void (*free_state)(void *fs);
+    size_t (*ram_bytes)(const void *fs);
+
+    /* The file system's own words for the last status other than DRIVER_OK. */
+    const char *(*explain)(const void *fs);
+
+    enum driver_status (*format)(void *fs); /* of a new device; leaves it mounted */
+    enum driver_status (*mount)(void *fs);
+    enum driver_status (*unmount)(void *fs); /* optional */
+    enum driver_status (*check)(void *fs);
+    enum driver_status (*count_files)(void *fs, uint32_t *count); /* all but the root */
+    enum driver_status (*erase_count)(void *fs, uint32_t unit, uint32_t *count); /* optional */
+
+    /* Optional, all three or none. Without them each call of a transaction stands alone. */
+    enum driver_status (*begin)(void *fs, driver_transaction *transaction);
+    enum driver_status (*commit)(void *fs, driver_transaction transaction);
+    enum driver_status (*abort)(void *fs, driver_transaction transaction);
+
+    enum driver_status (*create)(void *fs, driver_transaction transaction,
+                                 const struct driver_name *name,
+                                 const struct driver_properties *properties, driver_file *file);
+
+    /* Goes by the long name if there is one. */
+    enum driver_status (*lookup)(void *fs, driver_transaction transaction,
+                                 const struct driver_name *name, driver_file *file);
+
+    /* The handle stays valid, and a later call opens the file again if it must. */
+    enum driver_status (*close)(void *fs, driver_transaction transaction, driver_file file);
+    enum driver_status (*remove)(void *fs, driver_file file); /* a directory must be empty */
+    enum driver_status (*span)(void *fs, driver_file file, struct driver_span *span);
+
+    /* `offset` is never past the end. `*size` is the room in `data`, and then the bytes read. */
+    enum driver_status (*write)(void *fs, driver_transaction transaction, driver_file file,
+                                uint32_t offset, const void *data, uint32_t size);
+    enum driver_status (*read)(void *fs, driver_transaction transaction, driver_file file,
+                               uint32_t offset, void *data, uint32_t *size);
+
+    /*
+     * A new record's number is one more, modulo 2^32, than that of the newest in the file, or 0 in
+     * an empty file. `*size` is the room in `data`, and then the record's whole length.
+     */
+    enum driver_status (*add_record)(void *fs, driver_transaction transaction, driver_file file,
+                                     const void *data, uint32_t size);
+    enum driver_status (*read_record)(void *fs, driver_transaction transaction, driver_file file,
+                                      uint32_t number, void *data, uint32_t *size);
+    enum driver_status (*update_record)(void *fs, driver_transaction transaction, driver_file file,
+                                        uint32_t number, const void *data, uint32_t size);
+    enum driver_status (*delete_record)(void *fs, driver_transaction transaction, driver_file file,
+                                        uint32_t number);
+};
+
+/* The built-in drivers, ending with NULL. */
+const struct driver *const *driver_list(void);
+
+/* The error suggests the nearest name. */
+const struct driver *driver_find(const char *name, GError **error);
+
+/* Says in new text why the driver cannot work on the device, or returns NULL. */
+char *driver_refusal(const struct driver *driver, const struct device_spec *spec,
+                     const uint64_t *options);
+
+/* New text, such as "keeps-data durable atomic", or "none". */
+char *driver_describe_guarantees(const struct driver *driver);
+
+/* A file system's RAM, bound to a device that outlives it. */
+typedef struct volume {
+    const struct driver *driver;
+    void *fs;
+    const struct device *device;
+} Volume;
+
+/* Neither formatted nor mounted. Freeing a volume is a power cut: it writes nothing. */
+struct volume *volume_new(const struct driver *driver, const uint64_t *options,
+                          struct device *device);
+void volume_free(struct volume *volume);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Volume, volume_free)
+
+/*
+ * True for DRIVER_OK on an unbroken device. Otherwise sets an error that starts with `doing`:
+ * FLASHLAB_ERROR_UNSUPPORTED for DRIVER_LIMIT, and else FLASHLAB_ERROR_FAILED.
+ */
+bool volume_expect(const struct volume *volume, enum driver_status status, const char *doing,
+                   GError **error);
+
+#endif

@@ -1,0 +1,41 @@
+/* The inside of a plan, for the experiments that execute one. */
+#ifndef SIM_EXPERIMENT_PLAN_H
+#define SIM_EXPERIMENT_PLAN_H
+
+#include "sim/experiment/run.h"
+#include "sim/workload/workload.h"
+
+enum goal_kind {
+    GOAL_WORN,
+    GOAL_FULL,
+    GOAL_TIME,
+    GOAL_CALLS
+};
+
+struct goal {
+    enum goal_kind kind;
+    uint64_t amount; /* nanoseconds after the set-up, or calls with those of the set-up */
+};
+
+struct run_plan {
+    struct workload *workload;
+    struct device_spec *spec;
+    const struct driver *driver;
+    uint64_t options[DRIVER_MAX_OPTIONS];
+    struct goal goal;
+    uint64_t seed;
+    bool exact;
+
+    bool needs_capacity; /* the workload cannot be compiled until a device has been filled */
+    char *unsupported;
+    GArray *settings; /* struct run_setting */
+};
+
+/* With GOAL_FULL nothing expires, and `capacity_bytes` should be 0. */
+struct script *plan_compile(const struct run_plan *plan, enum goal_kind goal,
+                            uint64_t capacity_bytes, GError **error);
+
+/* The canonical text of a goal. Free with g_free(). */
+char *goal_format(struct goal goal);
+
+#endif

@@ -1,0 +1,217 @@
+#include "sim/experiment/projection.h"
+
+#include <math.h>
+
+/* The run must be this long. The window is its later half. */
+#define MIN_ERASES        2048
+#define MIN_MEAN_WEAR     8
+#define MIN_HORIZONS      4 /* of mean wear: leveling acts twice before the window and twice in it */
+#define MIN_UNHINTED_WEAR 512 /* of the most worn unit, where no horizon is declared */
+
+/* The error to reach. Past PATIENCE_WEAR a wider one will do, and only the points matter. */
+#define TARGET_POINTS  0.5
+#define TARGET_SHARE   0.02
+#define PATIENCE_WEAR  2048
+#define PATIENT_POINTS 0.9
+
+#define BATCHES          8
+#define STANDARD_ERRORS  3.0   /* Student's t for 98% with 7 degrees of freedom */
+#define UNSEEN_SHARE     0.002 /* allowed for change too slow for any window to show */
+#define NEGLIGIBLE_SHARE 0.001 /* of the partition: growth by wear-out that does not matter */
+
+struct window {
+    const struct sample *first;
+    const struct sample *middle;
+    const struct sample *last;
+    uint32_t units;
+    double limit;
+};
+
+struct estimate {
+    double value;
+    double error;
+};
+
+static double erases_between(const struct sample *from, const struct sample *to)
+{
+    return (double)(to->counts.erases - from->counts.erases);
+}
+
+static double bytes_per_erase(const struct sample *from, const struct sample *to)
+{
+    return ((double)to->stats.user_bytes - (double)from->stats.user_bytes) /
+           erases_between(from, to);
+}
+
+/* Its error is the larger of what the batches' scatter and the halves' difference suggest. */
+static struct estimate estimate_bytes_per_erase(const struct window *window)
+{
+    double mean = bytes_per_erase(window->first, window->last);
+    ptrdiff_t steps = window->last - window->first;
+    double squares = 0;
+    for (ptrdiff_t batch = 0; batch < BATCHES; batch++) {
+        double deviation = bytes_per_erase(window->first + steps * batch / BATCHES,
+                                           window->first + steps * (batch + 1) / BATCHES) -
+                           mean;
+        squares += deviation * deviation;
+    }
+    double scatter = STANDARD_ERRORS * sqrt(squares / (BATCHES - 1) / BATCHES);
+    double drift = bytes_per_erase(window->middle, window->last) -
+                   bytes_per_erase(window->first, window->middle);
+    return (struct estimate){mean, fmax(scatter, fabs(drift))};
+}
+
+/* A volume that is still filling may be full, and will be slower, long before it is worn. */
+static bool is_filling(const struct window *window, double partition_bytes)
+{
+    uint64_t first = window->first->stats.peak_bytes;
+    uint64_t middle = window->middle->stats.peak_bytes;
+    uint64_t last = window->last->stats.peak_bytes;
+    double windows_left =
+        window->limit * window->units / erases_between(window->first, window->last);
+    return first < middle && middle < last &&
+           (double)(last - first) * windows_left > NEGLIGIBLE_SHARE * partition_bytes;
+}
+
+static uint32_t peak_spread(const struct sample *from, const struct sample *to)
+{
+    uint32_t peak = 0;
+    for (const struct sample *sample = from; sample <= to; sample++) {
+        peak = MAX(peak, sample->wear_max - sample->wear_min);
+    }
+    return peak;
+}
+
+/*
+ * If the spread of wear is bounded, all units go at the mean pace, and the first to wear out is
+ * only an offset ahead. Gives the erasures left, or false if the window shows no bound.
+ */
+static bool erases_left_if_level(const struct window *window, uint32_t horizon,
+                                 struct estimate *left)
+{
+    const struct sample *last = window->last;
+    double gain = last->wear_mean - window->first->wear_mean;
+    uint32_t early = peak_spread(window->first, window->middle);
+    uint32_t late = peak_spread(window->middle, last);
+    bool as_declared = horizon > 0 && MAX(early, late) <= 2 * horizon + 2;
+    if (last->wear_min - window->first->wear_min < gain / 4 || (!as_declared && late > early)) {
+        return false;
+    }
+
+    /* The leader is somewhere between the mean and the widest spread ahead of it. */
+    double lead = last->wear_max - last->wear_mean;
+    double doubt = MAX(MAX(early, late), horizon);
+    double wear_left = window->limit - last->wear_mean - lead;
+    if (!as_declared) {
+        /* A spread that grows by less than one erase in half a window would look the same. */
+        doubt += 2 * wear_left / gain;
+    }
+    *left = (struct estimate){wear_left * window->units, doubt * window->units};
+    return true;
+}
+
+/* The pace, in the stretch `measured`, of the units that were fastest in the stretch `ranked`. */
+static double pace_of_leaders(const struct window *window, const struct sample *const ranked[2],
+                              const struct sample *const measured[2])
+{
+    uint32_t best = 0;
+    for (uint32_t unit = 0; unit < window->units; unit++) {
+        best = MAX(best, ranked[1]->wear[unit] - ranked[0]->wear[unit]);
+    }
+    double margin = sqrt(best);
+    double gain = 0;
+    uint32_t leaders = 0;
+    for (uint32_t unit = 0; unit < window->units; unit++) {
+        if (ranked[1]->wear[unit] - ranked[0]->wear[unit] >= best - margin) {
+            gain += measured[1]->wear[unit] - measured[0]->wear[unit];
+            leaders++;
+        }
+    }
+    return gain / leaders / erases_between(measured[0], measured[1]);
+}
+
+/*
+ * Otherwise the fastest unit decides. Its pace in the window is partly luck, so that gives a low
+ * bound. Choosing the leaders in one half and timing them in the other takes the luck out, along
+ * with some real difference, so that gives a high one.
+ */
+static struct estimate erases_left_if_uneven(const struct window *window)
+{
+    const struct sample *first = window->first;
+    const struct sample *last = window->last;
+    double low = INFINITY;
+    for (uint32_t unit = 0; unit < window->units; unit++) {
+        double pace = (last->wear[unit] - first->wear[unit] + 1.0) / erases_between(first, last);
+        low = fmin(low, (window->limit - last->wear[unit]) / pace);
+    }
+
+    const struct sample *const early[2] = {first, window->middle};
+    const struct sample *const late[2] = {window->middle, last};
+    double pace = fmin(pace_of_leaders(window, early, late), pace_of_leaders(window, late, early));
+    double high = (window->limit - last->wear_mean) * window->units;
+    if (pace > 0) {
+        high = fmin(high, (window->limit - last->wear_max) / pace);
+    }
+    return (struct estimate){(low + high) / 2, fabs(high - low) / 2};
+}
+
+static double progress(uint64_t erases, uint32_t units, uint32_t wear_max, uint32_t horizon)
+{
+    double mean = (double)erases / units;
+    double watched =
+        horizon ? mean / ((double)MIN_HORIZONS * horizon) : (double)wear_max / MIN_UNHINTED_WEAR;
+    return fmin(fmin(watched, mean / MIN_MEAN_WEAR), (double)erases / MIN_ERASES);
+}
+
+double projection_progress(const struct device *device, uint32_t leveling_horizon)
+{
+    return progress(device->counts.erases, device->spec->units, device->wear_max, leveling_horizon);
+}
+
+static bool find_window(const struct history *history, const struct device_spec *spec,
+                        uint32_t horizon, struct window *window)
+{
+    const struct sample *last = &history->samples[history->count - 1];
+    const struct sample *first = last;
+    while (first > history->samples && first->counts.erases > last->counts.erases / 2) {
+        first--;
+    }
+    *window =
+        (struct window){first, first + (last - first) / 2, last, spec->units, spec->endurance};
+    return progress(last->counts.erases, spec->units, last->wear_max, horizon) >= 1 &&
+           last - first >= BATCHES && first->stats.set_up &&
+           !is_filling(window, (double)device_spec_bytes(spec));
+}
+
+bool project(const struct history *history, const struct device_spec *spec,
+             uint32_t leveling_horizon, struct projection *projection)
+{
+    struct window window;
+    struct estimate left;
+    if (!find_window(history, spec, leveling_horizon, &window)) {
+        return false;
+    }
+    if (!erases_left_if_level(&window, leveling_horizon, &left)) {
+        left = erases_left_if_uneven(&window);
+    }
+
+    const struct sample *first = window.first;
+    const struct sample *last = window.last;
+    struct estimate rate = estimate_bytes_per_erase(&window);
+    double bytes_left = left.value * rate.value;
+    double bytes_error =
+        left.value * rate.error + left.error * rate.value + UNSEEN_SHARE * bytes_left;
+    double points_per_byte = 100 / ((double)device_spec_bytes(spec) * spec->endurance);
+    double ns_per_erase =
+        (last->stats.elapsed_ns - first->stats.elapsed_ns) / erases_between(first, last);
+    *projection = (struct projection){
+        .start = first,
+        .endurance_pct = ((double)last->stats.user_bytes + bytes_left) * points_per_byte,
+        .error_pct = bytes_error * points_per_byte,
+        .lifetime_ns = last->stats.elapsed_ns + left.value * ns_per_erase};
+
+    if (last->wear_max >= PATIENCE_WEAR) {
+        return projection->error_pct <= PATIENT_POINTS;
+    }
+    return projection->error_pct <= fmin(TARGET_POINTS, TARGET_SHARE * projection->endurance_pct);
+}

@@ -1,0 +1,27 @@
+/*
+ * Projecting a run to wear-out from its later half, the window. docs/metrics.md gives the method
+ * and its accuracy.
+ */
+#ifndef SIM_EXPERIMENT_PROJECTION_H
+#define SIM_EXPERIMENT_PROJECTION_H
+
+#include "sim/experiment/history.h"
+
+struct projection {
+    const struct sample *start; /* of the window, which ends with the last sample */
+    double endurance_pct;
+    double error_pct;
+    double lifetime_ns;
+};
+
+/*
+ * False while the history is too short, too unsteady or too noisy to project from.
+ * `leveling_horizon` is the driver's hint, or 0.
+ */
+bool project(const struct history *history, const struct device_spec *spec,
+             uint32_t leveling_horizon, struct projection *projection);
+
+/* A guess, from 0 up, at how much of the run that a projection needs has been made. */
+double projection_progress(const struct device *device, uint32_t leveling_horizon);
+
+#endif

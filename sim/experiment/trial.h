@@ -1,0 +1,53 @@
+/* One device's life, from format until a goal. A run is one trial, or two if it needs a capacity.
+ */
+#ifndef SIM_EXPERIMENT_TRIAL_H
+#define SIM_EXPERIMENT_TRIAL_H
+
+#include "sim/experiment/plan.h"
+#include "sim/experiment/projection.h"
+
+/* Progress as the caller of a run hears it. */
+struct progress {
+    const struct run_hooks *hooks; /* may be NULL */
+    double start;                  /* the part of the whole that the trial at hand covers */
+    double end;
+    double reported;
+};
+
+typedef struct trial {
+    const struct run_plan *plan;
+    struct goal goal;
+    bool probe; /* it only measures capacity, so wear does not stop it */
+    struct script *script;
+    struct device *device;
+    struct volume *volume;
+    struct player *player;
+    struct latencies latencies;
+    struct history history; /* its first sample follows the format */
+
+    /* Set by trial_play. */
+    enum run_stop stop;
+    bool projected;
+    struct projection projection;
+} Trial;
+
+/* Compiles the workload, and formats a new device. */
+struct trial *trial_new(const struct run_plan *plan, struct goal goal, uint64_t capacity_bytes,
+                        GError **error);
+void trial_free(struct trial *trial);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Trial, trial_free)
+
+/* Plays until the goal is reached or can be projected. */
+bool trial_play(struct trial *trial, struct progress *progress, GError **error);
+
+/*
+ * Shuts down, mounts from the flash alone, runs the file system's own check, and compares the
+ * volume with the model. `mount_ns` is set once the mount has succeeded.
+ */
+bool trial_verify(struct trial *trial, double *mount_ns, GError **error);
+
+/* Really fills a new device, with nothing expiring, and gives the user bytes that it then holds. */
+bool trial_measure_capacity(const struct run_plan *plan, struct progress *progress,
+                            uint64_t *capacity_bytes, GError **error);
+
+#endif

@@ -1,0 +1,314 @@
+/* The player's main loop: arrivals, the clock and control flow. */
+#include "sim/workload/stage.h"
+
+/* Far enough from the end of 64 bits that no interval or wait added to it overflows. */
+#define WIND_BACK_NS   (UINT64_C(1) << 62)
+#define MAX_IDLE_STEPS (1U << 24)
+
+/* ---- Random values ---- */
+
+static uint64_t draw_spread(const struct draw *draw, const struct loop *loop)
+{
+    if (loop->passes < 2) {
+        return draw->low;
+    }
+    double share = (double)loop->pass / (double)(loop->passes - 1);
+    return MIN(draw->high, draw->low + (uint64_t)((double)(draw->high - draw->low) * share + 0.5));
+}
+
+uint64_t draw_value(struct actor *actor, const struct op *op)
+{
+    const struct draw *draw = &op->amount;
+    switch (draw->kind) {
+    case DRAW_FIXED:
+        return draw->low;
+    case DRAW_UNIFORM:
+        return random_range(&actor->random, draw->low, draw->high);
+    case DRAW_SPREAD:
+        return draw_spread(draw, &actor->loops[op->loops - 1]);
+    case DRAW_EXPONENTIAL: {
+        uint64_t value = random_exponential(&actor->random, draw->mean);
+        return CLAMP(value, draw->low, draw->high);
+    }
+    case DRAW_ONE_OF:
+        return draw->values[random_below(&actor->random, draw->value_count)];
+    }
+    g_assert_not_reached();
+}
+
+static inline uint64_t draw_interval(struct actor *actor)
+{
+    if (!actor->script->poisson) {
+        return actor->script->every_ns;
+    }
+    uint64_t interval_ns = random_exponential(&actor->random, actor->script->every_ns);
+    return MIN(interval_ns, 2 * WIND_BACK_NS);
+}
+
+/* ---- The clock ---- */
+
+static void set_watch(struct player *player)
+{
+    player->watch_ns = player->stats.set_up ? MIN(player->limit_ns, WIND_BACK_NS) : WIND_BACK_NS;
+}
+
+/* Moves every time back by as much as the oldest one still in use allows. */
+static bool wind_back(struct player *player)
+{
+    uint64_t shift_ns = engine_peek(&player->engine)->time_ns;
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        const struct actor *actor = &player->actors[i];
+        shift_ns = actor->parked ? MIN(shift_ns, actor->due_ns) : shift_ns;
+        shift_ns = actor->arrivals_left > 1 ? MIN(shift_ns, actor->burst_start_ns) : shift_ns;
+    }
+    if (!player->stats.set_up || shift_ns < WIND_BACK_NS / 4) {
+        return false;
+    }
+
+    struct engine old = player->engine;
+    uint64_t now_ns = MAX(old.now_ns, shift_ns);
+    struct event event;
+    engine_init(&player->engine);
+    engine_advance(&player->engine, now_ns - shift_ns);
+    while (engine_next(&old, &event)) {
+        engine_schedule(&player->engine, event.time_ns - shift_ns, event.actor);
+    }
+    engine_clear(&old);
+
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        player->actors[i].due_ns -= shift_ns;
+        player->actors[i].burst_start_ns -= shift_ns;
+    }
+    player->offered_ns = MAX(player->offered_ns, shift_ns) - shift_ns;
+    player->limit_ns -= player->limit_ns == PLAYER_NO_LIMIT ? 0 : shift_ns;
+    player->epoch_ns += (double)shift_ns;
+    return true;
+}
+
+/* The next event lies past `watch_ns`. FLOW_YIELD means that it should be looked at again. */
+static enum flow pass_watch(struct player *player)
+{
+    uint64_t time_ns = engine_peek(&player->engine)->time_ns;
+    if (player->stats.set_up && time_ns > player->limit_ns) {
+        uint64_t now_ns = player->engine.now_ns;
+        engine_advance(&player->engine, MAX(now_ns, player->limit_ns) - now_ns);
+        player->offered_ns = player->limit_ns;
+        return FLOW_DONE;
+    }
+    if (time_ns > WIND_BACK_NS && !wind_back(player)) {
+        fail_input(player->error, "%s: the set-up or one pass of an actor's steps lasts a century",
+                   player->script->source);
+        return FLOW_FAILED;
+    }
+    set_watch(player);
+    return FLOW_YIELD;
+}
+
+/* ---- Requests ---- */
+
+enum flow note_idle_step(struct player *player, const struct actor *actor)
+{
+    if (player->idle_calls != player->stats.calls) {
+        player->idle_calls = player->stats.calls;
+        player->idle_steps = 0;
+    }
+    if (++player->idle_steps < MAX_IDLE_STEPS) {
+        return FLOW_ON;
+    }
+    fail_input(player->error,
+               "%s: the workload never advances: %u steps in a row made no file-system call",
+               actor->op->where, MAX_IDLE_STEPS);
+    return FLOW_FAILED;
+}
+
+static void finish_set_up(struct player *player)
+{
+    player->stats.set_up = true;
+    player->setup_ns = (double)player->engine.now_ns;
+    player->offered_ns = 0;
+    player->busy_origin_ns = player->busy_ns;
+    set_watch(player);
+    engine_clear(&player->engine);
+    engine_init(&player->engine);
+    for (uint32_t i = 1; i < player->script->actor_count; i++) {
+        struct actor *actor = &player->actors[i];
+        if (actor->arrivals_left > 0) {
+            const struct script_actor *script = actor->script;
+            actor->due_ns = script->has_start ? script->start_ns : draw_interval(actor);
+            actor->burst_start_ns = actor->due_ns;
+            engine_schedule(&player->engine, actor->due_ns, i);
+        }
+    }
+}
+
+static inline enum flow finish_request(struct player *player, struct actor *actor)
+{
+    if (G_UNLIKELY(actor->failures) && !actor->begin) {
+        release(player, actor);
+    }
+    if (G_UNLIKELY(actor->served_at == player->stats.calls)) {
+        return note_idle_step(player, actor) == FLOW_ON ? FLOW_YIELD : FLOW_FAILED;
+    }
+    take_in_busy_time(player);
+    if (player->latencies && actor->index != 0) {
+        latencies_add(player->latencies, player->engine.now_ns - actor->due_ns);
+    }
+    return FLOW_YIELD;
+}
+
+/* Arrivals keep to their own schedule, however far behind the device is. */
+static inline void schedule_arrival(struct player *player, struct actor *actor)
+{
+    const struct script_actor *script = actor->script;
+    actor->op = script->ops;
+    if (G_UNLIKELY(--actor->arrivals_left == 0)) {
+        if (actor->index == 0) {
+            finish_set_up(player);
+        }
+        return;
+    }
+    if (G_UNLIKELY(actor->burst_left > 1)) {
+        actor->burst_left--;
+        actor->due_ns =
+            actor->burst_start_ns + (script->burst - actor->burst_left) * script->gap_ns;
+    } else {
+        actor->burst_left = script->burst;
+        actor->burst_start_ns += draw_interval(actor);
+        actor->due_ns = actor->burst_start_ns;
+    }
+    engine_schedule(&player->engine, actor->due_ns, actor->index);
+}
+
+/* ---- Operations ---- */
+
+/* Everything but OP_END and the calls. */
+static enum flow control(struct player *player, struct actor *actor)
+{
+    const struct op *op = actor->op;
+    struct loop *loop = &actor->loops[MIN(op->loops, SCRIPT_MAX_DEPTH - 1)];
+    bool jump = true;
+    if (op->kind == OP_WAIT) {
+        enum flow flow = finish_request(player, actor);
+        actor->due_ns += draw_value(actor, op);
+        actor->op++;
+        engine_schedule(&player->engine, actor->due_ns, actor->index);
+        return flow;
+    }
+    if (op->kind == OP_LOOP) {
+        *loop = (struct loop){.passes = draw_value(actor, op)};
+        jump = loop->passes == 0;
+    } else if (op->kind == OP_NEXT) {
+        jump = ++loop->pass < loop->passes;
+    } else if (op->kind == OP_BRANCH) {
+        jump = random_bits(&actor->random) >> 32 >= op->position;
+    }
+    enum flow flow = note_idle_step(player, actor);
+    actor->op = jump ? &actor->script->ops[op->target] : op + 1;
+    return flow;
+}
+
+/* What perform() would do, for the call that most long runs consist of. */
+static inline enum flow add_plain_record(struct player *player, struct actor *actor,
+                                         const struct op *op)
+{
+    struct model *model = &player->model;
+    struct model_family *family = &model->families[op->file];
+    struct model_file *file = (struct model_file *)(void *)family->members.items;
+    uint32_t size = (uint32_t)op->amount.low;
+    uint32_t window = model_take_window(model);
+    player->call.kind = CALL_ADD_RECORD;
+    player->call.family = op->file;
+    player->call.member = 0;
+    player->call.size = size;
+    player->call.window = window;
+
+    enum driver_status status = player->volume.driver->add_record(
+        player->volume.fs, DRIVER_NO_TRANSACTION, file->handle, model->pool + window, size);
+    if (G_UNLIKELY(status != DRIVER_OK)) {
+        return reject_call(player, actor, status);
+    }
+    note_call(player, size);
+    player->call.kind = CALL_NONE;
+    player->stats.user_bytes += size;
+    model_add_record(model, family, file, window, size);
+    actor->op = op + 1;
+    return FLOW_ON;
+}
+
+static inline enum flow serve(struct player *player, struct actor *actor)
+{
+    enum flow flow = FLOW_ON;
+    while (flow == FLOW_ON) {
+        const struct op *op = actor->op;
+        if (op->kind == OP_END) {
+            flow = finish_request(player, actor);
+            schedule_arrival(player, actor);
+        } else if (op->kind < OP_BEGIN) {
+            flow = control(player, actor);
+        } else if (player->stats.calls >= player->pause_calls) {
+            flow = FLOW_PAUSE;
+        } else if (op->plain_record && !player->contended &&
+                   player->model.live_bytes + op->amount.low <= player->room_bytes) {
+            flow = add_plain_record(player, actor, op);
+        } else {
+            flow = perform(player, actor);
+        }
+    }
+    return flow;
+}
+
+/* Gives the device to the request that arrived first. FLOW_ON if there is one. */
+static inline enum flow dispatch(struct player *player)
+{
+    const struct event *next = engine_peek(&player->engine);
+    struct event event = {0, 0};
+    if (G_UNLIKELY(!next)) {
+        return FLOW_DONE;
+    }
+    if (player->stats.calls >= player->pause_calls) {
+        return FLOW_PAUSE;
+    }
+    if (G_UNLIKELY(next->time_ns > player->watch_ns)) {
+        return pass_watch(player);
+    }
+    engine_next(&player->engine, &event);
+    player->offered_ns = MAX(player->offered_ns, event.time_ns);
+    player->running = &player->actors[event.actor];
+    player->running->served_at = player->stats.calls;
+    return FLOW_ON;
+}
+
+enum player_status player_run(struct player *player, uint64_t calls, GError **error)
+{
+    player->error = error;
+    player->pause_calls = calls;
+    player->erases = player->volume.device->counts.erases;
+
+    enum flow flow = player->running ? FLOW_ON : FLOW_YIELD;
+    for (;;) {
+        if (flow == FLOW_YIELD) {
+            flow = dispatch(player);
+        } else if (flow != FLOW_ON) {
+            player->running = NULL;
+            break;
+        }
+        if (flow == FLOW_ON) {
+            flow = serve(player, player->running);
+            if (flow != FLOW_YIELD) {
+                break;
+            }
+        }
+    }
+    take_in_busy_time(player);
+
+    switch (flow) {
+    case FLOW_PAUSE:
+        return PLAYER_PAUSED;
+    case FLOW_DONE:
+        return PLAYER_DONE;
+    case FLOW_FULL:
+        return PLAYER_FULL;
+    default:
+        return PLAYER_FAILED;
+    }
+}

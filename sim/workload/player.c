@@ -1,0 +1,162 @@
+#include "sim/workload/stage.h"
+#include "sim/workload/verify.h"
+
+struct player *player_new(const struct script *script, const struct volume *volume, uint64_t seed,
+                          uint64_t duration_ns, struct latencies *latencies)
+{
+    struct player *player = g_new0(struct player, 1);
+    player->script = script;
+    player->volume = *volume;
+    player->latencies = latencies;
+    player->limit_ns = duration_ns;
+    player->watch_ns = SCRIPT_MAX_TIME_NS;
+    player->room_bytes = device_spec_bytes(volume->device->spec);
+    player->busy_ns = device_busy_ns(volume->device);
+    player->owners = g_new0(uint32_t, script->file_count);
+    player->actors = g_new0(struct actor, script->actor_count);
+    for (uint32_t i = 0; i < script->actor_count; i++) {
+        struct actor *actor = &player->actors[i];
+        actor->script = &script->actors[i];
+        actor->op = actor->script->ops;
+        actor->index = i;
+        actor->burst_left = actor->script->burst;
+        actor->arrivals_left = actor->script->count;
+        actor->current = g_new0(uint64_t, script->file_count);
+        random_init(&actor->random, seed, i);
+    }
+    model_init(&player->model, script, seed);
+    engine_init(&player->engine);
+    engine_schedule(&player->engine, 0, 0);
+    return player;
+}
+
+void player_free(struct player *player)
+{
+    if (!player) {
+        return;
+    }
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        undo_log_clear(&player->actors[i].undo);
+        g_free(player->actors[i].current);
+    }
+    model_clear(&player->model);
+    engine_clear(&player->engine);
+    g_free(player->actors);
+    g_free(player->owners);
+    g_free(player->buffer);
+    g_free(player);
+}
+
+struct player *player_clone(const struct player *player)
+{
+    const struct script *script = player->script;
+    struct player *clone = copy_bytes(player, sizeof *player);
+    clone->volume = (struct volume){0};
+    clone->latencies = NULL;
+    clone->buffer = NULL;
+    clone->error = NULL;
+    clone->owners = copy_bytes(player->owners, script->file_count * sizeof *player->owners);
+    clone->actors = copy_bytes(player->actors, script->actor_count * sizeof *player->actors);
+    for (uint32_t i = 0; i < script->actor_count; i++) {
+        struct actor *actor = &clone->actors[i];
+        actor->current = copy_bytes(actor->current, script->file_count * sizeof *actor->current);
+        undo_log_unshare(&actor->undo);
+    }
+    clone->running = player->running ? &clone->actors[player->running->index] : NULL;
+    clone->favoured = player->favoured ? &clone->actors[player->favoured->index] : NULL;
+    model_copy(&clone->model, &player->model);
+    engine_copy(&clone->engine, &player->engine);
+    return clone;
+}
+
+void player_restart(struct player *player, bool landed)
+{
+    /* An abort may be the player's own, after a conflict, and so must not move the actor on. */
+    if (landed && player->call.kind != CALL_NONE && player->call.kind != CALL_ABORT) {
+        accept_call(player, player->running);
+    }
+    player->call.kind = CALL_NONE;
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        if (player->actors[i].begin) {
+            rewind_transaction(player, &player->actors[i]);
+        }
+        release(player, &player->actors[i]);
+    }
+}
+
+bool player_abort_all(struct player *player, GError **error)
+{
+    player->error = error;
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        if (player->actors[i].begin && !withdraw(player, &player->actors[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool player_attach(struct player *player, const struct volume *volume, GError **error)
+{
+    g_assert(player->open_transactions == 0);
+    if ((volume->driver->guarantees & DRIVER_KEEPS_DATA) &&
+        !verify_volume(&player->model, volume, error)) {
+        return false;
+    }
+    /* The reads of verification are no part of the workload. */
+    uint64_t busy_ns = device_busy_ns(volume->device);
+    player->busy_origin_ns += busy_ns - player->busy_ns;
+    player->busy_ns = busy_ns;
+    player->volume = *volume;
+    return true;
+}
+
+uint64_t player_calls(const struct player *player)
+{
+    return player->stats.calls;
+}
+
+struct player_stats player_stats(const struct player *player)
+{
+    struct player_stats stats = player->stats;
+    stats.live_bytes = player->model.live_bytes;
+    stats.peak_bytes = player->model.peak_bytes;
+    stats.elapsed_ns = player->setup_ns + player->epoch_ns + (double)player->engine.now_ns;
+    if (stats.set_up) {
+        stats.offered_ns = player->epoch_ns + (double)player->offered_ns;
+        stats.busy_ns = (double)(player->busy_ns - player->busy_origin_ns);
+    }
+    return stats;
+}
+
+bool player_may_write(const struct player *player)
+{
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        if (player->actors[i].arrivals_left > 0 && player->actors[i].script->writes) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool player_may_grow(const struct player *player)
+{
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        if (player->actors[i].arrivals_left > 0 && player->actors[i].script->grows) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool player_is_steady_since(const struct player *player, uint64_t calls)
+{
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        const struct actor *actor = &player->actors[i];
+        bool acted = actor->served_at >= calls;
+        bool endless = actor->script->count == SCRIPT_ENDLESS;
+        if (actor->script->writes && (endless ? !acted : acted || actor->arrivals_left > 0)) {
+            return false;
+        }
+    }
+    return true;
+}

@@ -1,0 +1,264 @@
+/* Compiling a workload's files and actors. */
+#include <string.h>
+
+#include "sim/base/names.h"
+#include "sim/workload/compiler.h"
+
+#define MAX_RING_RECORDS ((1U << 30) - 1)
+
+/* A dash is left out, because one joins a family's name to a member's number. */
+#define FILE_NAME_CHARACTERS G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "_."
+
+void script_free(struct script *script)
+{
+    if (!script) {
+        return;
+    }
+    for (uint32_t i = 0; i < script->file_count; i++) {
+        g_free(script->files[i].name);
+    }
+    for (uint32_t i = 0; i < script->actor_count; i++) {
+        for (uint32_t op = 0; op < script->actors[i].op_count; op++) {
+            op_clear(&script->actors[i].ops[op]);
+        }
+        g_free(script->actors[i].ops);
+    }
+    g_free(script->files);
+    g_free(script->actors);
+    g_free(script->source);
+    g_free(script);
+}
+
+/* ---- Files ---- */
+
+static bool compile_parent(struct compiler *compiler, const struct json *json,
+                           struct script_file *file)
+{
+    int parent = 0;
+    file->parent = SCRIPT_NO_PARENT;
+    if (!json) {
+        return true;
+    }
+    if (!json_as_choice(json, compiler->file_names, "earlier file", &parent, compiler->error)) {
+        return false;
+    }
+    const struct script_file *directory = &compiler->script->files[parent];
+    if (directory->type != DRIVER_DIRECTORY) {
+        return json_fail(json, compiler->error, "\"%s\" is not a directory", directory->name);
+    }
+    if (directory->family && !file->family) {
+        return json_fail(json, compiler->error,
+                         "\"%s\" is a family, so what it holds must be a family too",
+                         directory->name);
+    }
+    file->parent = (uint32_t)parent;
+    return true;
+}
+
+static bool compile_ring(struct compiler *compiler, const struct json *json,
+                         struct script_file *file)
+{
+    uint64_t keep = 0;
+    if (file->type != DRIVER_RING) {
+        return !json_get(json, "keep") ||
+               json_fail(json_get(json, "keep"), compiler->error,
+                         "only a ring has \"keep\"; other files lose data by an \"expire\" step");
+    }
+    if (!json_require(json, "keep", compiler->error) ||
+        !compile_member(compiler, json, "keep", UNIT_PLAIN, 1, MAX_RING_RECORDS, &keep)) {
+        return false;
+    }
+    file->type = compiler->expiry ? DRIVER_RING : DRIVER_RECORDS;
+    file->keep = compiler->expiry ? (uint32_t)keep : 0;
+    return true;
+}
+
+static bool compile_file(struct compiler *compiler, const struct json *json, uint32_t index)
+{
+    static const char *const types[] = {[DRIVER_DIRECTORY] = "directory",
+                                        [DRIVER_BINARY] = "binary",
+                                        [DRIVER_RECORDS] = "records",
+                                        [DRIVER_RING] = "ring",
+                                        NULL};
+    struct script_file *file = &compiler->script->files[index];
+    const struct json *type_name = NULL;
+    int type = 0;
+    size_t length = strlen(json->key);
+    if (length == 0 || length > SCRIPT_MAX_NAME ||
+        strspn(json->key, FILE_NAME_CHARACTERS) != length) {
+        return json_fail(json, compiler->error,
+                         "a file's name is 1 to %d letters, digits, underscores and dots",
+                         SCRIPT_MAX_NAME);
+    }
+    if (!json_check_keys(
+            json, JSON_KEYS("type", "keep", "family", "parent", "long_name", "durable_on_close"),
+            compiler->error) ||
+        !(type_name = json_require(json, "type", compiler->error)) ||
+        !json_as_choice(type_name, types, "file type", &type, compiler->error)) {
+        return false;
+    }
+    file->name = g_strdup(json->key);
+    file->type = (enum driver_type)type;
+    compiler->rings[index] = file->type == DRIVER_RING;
+    return compile_flag(compiler, json, "family", &file->family) &&
+           compile_flag(compiler, json, "long_name", &file->long_name) &&
+           compile_flag(compiler, json, "durable_on_close", &file->durable_on_close) &&
+           compile_parent(compiler, json_get(json, "parent"), file) &&
+           compile_ring(compiler, json, file);
+}
+
+static bool compile_files(struct compiler *compiler, const struct json *files)
+{
+    struct script *script = compiler->script;
+    if (!files || !json_expect(files, JSON_OBJECT, compiler->error)) {
+        return false;
+    }
+    if (files->count > SCRIPT_MAX_FILES) {
+        return json_fail(files, compiler->error, "declare at most %d files; a family has no limit",
+                         SCRIPT_MAX_FILES);
+    }
+    script->file_count = (uint32_t)files->count;
+    script->files = g_new0(struct script_file, files->count);
+    compiler->rings = g_new0(bool, files->count);
+    compiler->file_names = g_new0(const char *, files->count + 1);
+    for (uint32_t i = 0; i < script->file_count; i++) {
+        if (!compile_file(compiler, &files->items[i], i)) {
+            return false;
+        }
+        compiler->file_names[i] = files->items[i].key;
+    }
+    return true;
+}
+
+/* ---- Actors ---- */
+
+static void begin_actor(struct compiler *compiler, struct script_actor *actor)
+{
+    *actor = (struct script_actor){.burst = 1, .count = 1};
+    compiler->actor = actor;
+    compiler->ops = g_array_new(FALSE, TRUE, sizeof(struct op));
+}
+
+static void end_actor(struct compiler *compiler, const struct json *json)
+{
+    emit(compiler, OP_END, json);
+    compiler->actor->op_count = compiler->ops->len;
+    compiler->actor->ops = (struct op *)(void *)g_array_free(compiler->ops, FALSE);
+    compiler->ops = NULL;
+}
+
+static bool compile_set_up(struct compiler *compiler, const struct json *root)
+{
+    const struct script *script = compiler->script;
+    const struct json *steps = json_get(root, "setup");
+    begin_actor(compiler, &script->actors[0]);
+    for (uint32_t i = 0; i < script->file_count; i++) {
+        if (!script->files[i].family) {
+            emit(compiler, OP_CREATE, &json_get(root, "files")->items[i])->file = i;
+        }
+    }
+    /* The set-up counts as able to do anything, so that a run is judged only once it is over. */
+    compiler->actor->writes = true;
+    compiler->actor->grows = true;
+    bool valid = !steps || compile_steps(compiler, steps);
+    end_actor(compiler, steps ? steps : root);
+    return valid;
+}
+
+static bool compile_arrivals(struct compiler *compiler, const struct json *json,
+                             struct script_actor *actor)
+{
+    const struct json *arrivals = json_get(json, "arrivals");
+    int poisson = 0;
+    actor->count = SCRIPT_ENDLESS;
+    actor->has_start = json_get(json, "start") != NULL;
+    if (!compile_member(compiler, json, "count", UNIT_PLAIN, 0, COMPILER_MAX_COUNT,
+                        &actor->count) ||
+        (actor->count == SCRIPT_ENDLESS && !json_require(json, "every", compiler->error)) ||
+        !compile_member(compiler, json, "every", UNIT_TIME, actor->count == SCRIPT_ENDLESS,
+                        SCRIPT_MAX_TIME_NS, &actor->every_ns) ||
+        !compile_member(compiler, json, "start", UNIT_TIME, 0, SCRIPT_MAX_TIME_NS,
+                        &actor->start_ns) ||
+        !compile_member(compiler, json, "burst", UNIT_PLAIN, 1, UINT32_MAX, &actor->burst) ||
+        !compile_member(compiler, json, "gap", UNIT_TIME, 0,
+                        actor->every_ns / MAX(actor->burst - 1, 1), &actor->gap_ns) ||
+        (arrivals && !json_as_choice(arrivals, JSON_KEYS("periodic", "poisson"), "kind of arrivals",
+                                     &poisson, compiler->error))) {
+        return false;
+    }
+    actor->poisson = poisson;
+    return true;
+}
+
+static bool compile_actor(struct compiler *compiler, const struct json *json,
+                          struct script_actor *actor)
+{
+    const struct json *steps = NULL;
+    bool enabled = true;
+    begin_actor(compiler, actor);
+    bool valid =
+        json_check_keys(
+            json, JSON_KEYS("every", "arrivals", "burst", "gap", "start", "count", "if", "steps"),
+            compiler->error) &&
+        compile_flag(compiler, json, "if", &enabled);
+    compiler->dormant = !enabled;
+    valid = valid && compile_arrivals(compiler, json, actor) &&
+            (steps = json_require(json, "steps", compiler->error));
+    actor->count = enabled ? actor->count : 0;
+    compiler->dormant = actor->count == 0;
+    valid = valid && compile_steps(compiler, steps);
+    compiler->dormant = false;
+    end_actor(compiler, json);
+    return valid;
+}
+
+static bool compile_actors(struct compiler *compiler, const struct json *root)
+{
+    struct script *script = compiler->script;
+    const struct json *actors = json_get(root, "actors");
+    if (actors && !json_expect(actors, JSON_OBJECT, compiler->error)) {
+        return false;
+    }
+    size_t count = actors ? actors->count : 0;
+    if (count > SCRIPT_MAX_ACTORS) {
+        return json_fail(actors, compiler->error, "a workload can have at most %d actors",
+                         SCRIPT_MAX_ACTORS);
+    }
+    script->actor_count = (uint32_t)count + 1;
+    script->actors = g_new0(struct script_actor, count + 1);
+    bool valid = compile_set_up(compiler, root);
+    for (size_t i = 0; valid && i < count; i++) {
+        valid = compile_actor(compiler, &actors->items[i], &script->actors[i + 1]);
+    }
+    return valid;
+}
+
+static void define_environment(struct scope *scope, const struct workload_environment *environment)
+{
+    double partition = (double)environment->units * environment->unit_size;
+    scope_define(scope, "partition", (struct value){partition, 0}, NULL);
+    scope_define(scope, "units", (struct value){environment->units, 0}, NULL);
+    scope_define(scope, "unit_size", (struct value){environment->unit_size, 0}, NULL);
+    scope_define(scope, "capacity", (struct value){(double)environment->capacity_bytes, 0}, NULL);
+}
+
+struct script *workload_compile(const struct workload *workload,
+                                const struct workload_environment *environment, GError **error)
+{
+    const struct json *root = workload_root(workload);
+    g_autoptr(Script) script = g_new0(struct script, 1);
+    struct compiler compiler = {.script = script, .expiry = environment->expiry, .error = error};
+    script->source = g_strdup(json_origin(root));
+    scope_init(&compiler.scope);
+    define_environment(&compiler.scope, environment);
+
+    bool valid = define_names(&compiler, workload) &&
+                 compile_files(&compiler, json_require(root, "files", error)) &&
+                 compile_actors(&compiler, root);
+    script->uses_capacity = scope_was_used(&compiler.scope, "capacity");
+
+    scope_clear(&compiler.scope);
+    g_free(compiler.file_names);
+    g_free(compiler.rings);
+    return valid ? g_steal_pointer(&script) : NULL;
+}

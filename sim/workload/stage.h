@@ -1,0 +1,153 @@
+/*
+ * The inside of a player, shared by its parts: player.c (its life), play.c (time and control
+ * flow), calls.c (steps as file-system calls) and contention.c (transactions).
+ */
+#ifndef SIM_WORKLOAD_STAGE_H
+#define SIM_WORKLOAD_STAGE_H
+
+#include "sim/engine/engine.h"
+#include "sim/engine/random.h"
+#include "sim/workload/model.h"
+#include "sim/workload/player.h"
+
+/* What follows an operation. */
+enum flow {
+    FLOW_ON,    /* the same actor's next one */
+    FLOW_YIELD, /* the next event */
+    FLOW_PAUSE,
+    FLOW_DONE,
+    FLOW_FULL,
+    FLOW_FAILED
+};
+
+struct loop {
+    uint64_t pass; /* from 0 */
+    uint64_t passes;
+};
+
+/* A read or write of several calls that is under way, if any bytes remain. */
+struct transfer {
+    uint64_t remaining;
+    uint64_t serial;
+    uint32_t offset;
+};
+
+struct actor {
+    const struct script_actor *script;
+    const struct op *op;
+    uint32_t index;
+    uint64_t due_ns; /* when its present or next request arrives */
+    uint64_t burst_start_ns;
+    uint64_t burst_left;    /* arrivals of this burst, the present one included */
+    uint64_t arrivals_left; /* likewise; 0 once it has finished */
+    uint64_t served_at;     /* the player's calls when it was last given the device */
+
+    const struct op *begin; /* that of its open transaction, or NULL */
+    driver_transaction transaction;
+    uint64_t uncommitted_bytes;
+    struct undo_log undo;
+    unsigned failures; /* conflicts in a row */
+    bool parked;       /* out of the queue until a transaction ends */
+
+    struct transfer transfer;
+    uint64_t *current; /* for each family, the serial of the member that it used last */
+    struct random random;
+    struct loop loops[SCRIPT_MAX_DEPTH];
+};
+
+struct player {
+    const struct script *script;
+    struct volume volume;
+    struct engine engine;
+    struct actor *actors;
+    struct actor *running; /* in the middle of a request, or NULL */
+    struct call call;      /* in flight, unless its kind is CALL_NONE */
+    struct latencies *latencies;
+    uint8_t *buffer; /* for reads; allocated by the first */
+    GError **error;  /* that of player_run */
+
+    struct player_stats stats; /* the counts; the rest is filled in on demand */
+    uint64_t pause_calls;
+    uint64_t erases;     /* the device's count when player_run began */
+    uint64_t room_bytes; /* the partition, which bounds even a driver that keeps nothing */
+    uint64_t idle_calls; /* the count of calls that `idle_steps` have not changed */
+    uint32_t idle_steps;
+
+    /* The engine's clock is wound back now and then, and `epoch_ns` takes up the difference. */
+    double epoch_ns;
+    double setup_ns;
+    uint64_t limit_ns;
+    uint64_t watch_ns; /* an event past this is past the limit, or calls for winding back */
+    uint64_t offered_ns;
+    uint64_t busy_ns; /* the device's busy time when the clock last took it in */
+    uint64_t busy_origin_ns;
+
+    bool contended; /* a transaction is open or an actor is favoured */
+    uint32_t open_transactions;
+    struct actor *favoured; /* runs alone, once the open transactions have ended */
+    uint32_t *owners;       /* for each family, 1 + the actor whose transaction changed it, or 0 */
+
+    struct model model;
+};
+
+/* Counts a call that the driver has answered, and pauses the player if it erased. */
+static inline void note_call(struct player *player, uint32_t payload_bytes)
+{
+    player->stats.calls++;
+    if (G_UNLIKELY(player->volume.device->counts.erases != player->erases)) {
+        player->pause_calls = 0;
+        player->stats.erasing_bytes = payload_bytes;
+    }
+}
+
+/* Moves the clock on by the time that the device has worked since it last did. */
+static inline void take_in_busy_time(struct player *player)
+{
+    uint64_t busy_ns = device_busy_ns(player->volume.device);
+    engine_advance(&player->engine, busy_ns - player->busy_ns);
+    player->busy_ns = busy_ns;
+}
+
+/* ---- play.c ---- */
+
+uint64_t draw_value(struct actor *actor, const struct op *op);
+
+/* Notes a step that made no call, and fails if there have been too many in a row. */
+enum flow note_idle_step(struct player *player, const struct actor *actor);
+
+/* ---- calls.c ---- */
+
+/* Makes the next call of the actor's operation, or moves past an operation that needs none. */
+enum flow perform(struct player *player, struct actor *actor);
+
+/* Takes in the success of the call in flight. */
+void accept_call(struct player *player, struct actor *actor);
+
+/* Deals with any other status of the call in flight. */
+enum flow reject_call(struct player *player, struct actor *actor, enum driver_status status);
+
+/* ---- contention.c ---- */
+
+/* Decides whether the actor's operation may go ahead while `contended`, and if not what follows. */
+enum flow admit(struct player *player, struct actor *actor, bool *admitted);
+
+void open_transaction(struct player *player, struct actor *actor, driver_transaction transaction);
+
+/* Keeps other actors away from a family until the actor's transaction ends. */
+void claim(struct player *player, const struct actor *actor, uint32_t family);
+
+/* These end a transaction in the player and the model alone. */
+void commit_transaction(struct player *player, struct actor *actor);
+void abort_transaction(struct player *player, struct actor *actor);
+void rewind_transaction(struct player *player, struct actor *actor); /* aborts, to try again */
+
+/* Aborts the actor's transaction on the volume, and rewinds it. */
+bool withdraw(struct player *player, struct actor *actor);
+
+/* Arranges another try after a conflict. Any transaction of the actor has been rewound. */
+enum flow retry(struct player *player, struct actor *actor);
+
+/* The actor has got through: it loses any favour, and those who waited try again. */
+void release(struct player *player, struct actor *actor);
+
+#endif
