@@ -98,8 +98,11 @@ static bool erases_left_if_level(const struct window *window, uint32_t horizon,
         return false;
     }
 
-    /* The leader is somewhere between the mean and the widest spread ahead of it. */
-    double lead = last->wear_max - last->wear_mean;
+    /* A unit reaches the limit by an erasure that puts it ahead, so its lead is at a peak. */
+    double lead = 1;
+    for (const struct sample *sample = window->first; sample <= last; sample++) {
+        lead = fmax(lead, sample->wear_max - sample->wear_mean);
+    }
     double doubt = MAX(MAX(early, late), horizon);
     double wear_left = window->limit - last->wear_mean - lead;
     if (!as_declared) {

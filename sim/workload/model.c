@@ -38,7 +38,7 @@ void model_init(struct model *model, const struct script *script, uint64_t seed)
                             .families = g_new0(struct model_family, script->file_count),
                             .pool = new_pool(seed)};
     for (uint32_t i = 0; i < script->file_count; i++) {
-        model->families[i].keep = script->files[i].keep;
+        model->families[i].keep = script->files[i].keep ? script->files[i].keep : UINT32_MAX;
     }
 }
 
@@ -240,6 +240,12 @@ static struct model_file *target(const struct model *model, const struct call *c
     return model_member(&model->families[call->family], call->member);
 }
 
+static void renumber(struct model_file *file)
+{
+    uint32_t length = file->records.length;
+    file->next_number = length ? model_record(file, length - 1)->number + 1 : 0;
+}
+
 int64_t model_growth(const struct model *model, const struct call *call)
 {
     switch (call->kind) {
@@ -314,6 +320,7 @@ void model_apply(struct model *model, const struct call *call, struct undo_log *
     }
     case CALL_DELETE_RECORD:
         deque_remove(&target(model, call)->records, call->position, sizeof(struct model_record));
+        renumber(target(model, call));
         break;
     default:
         return;
@@ -357,6 +364,7 @@ static void revert(struct model *model, const struct undo *undo)
         restore_record(file, call->position, undo->record);
         change = undo->record.size;
     }
+    renumber(file);
     model_resize(model, family, file, change);
 }
 

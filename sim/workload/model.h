@@ -41,13 +41,14 @@ struct model_file {
     uint8_t *bytes;
 
     struct deque records; /* struct model_record, oldest first */
+    uint32_t next_number;
 };
 
 struct model_family {
     struct deque members; /* struct model_file, oldest first */
     uint64_t last_serial;
     uint64_t size;
-    uint32_t keep;             /* a copy of the script's, to spare a load */
+    uint32_t keep;             /* the records of a ring; else UINT32_MAX */
     struct model_file deleted; /* the names of the last member to go, if its serial is not 0 */
 };
 
@@ -140,37 +141,38 @@ const uint8_t *model_bytes(const struct model *model, const struct model_file *f
 static inline void model_resize(struct model *model, struct model_family *family,
                                 struct model_file *file, int64_t change)
 {
-    if (change != 0) {
-        file->size += (uint32_t)change;
-        family->size += (uint64_t)change;
-        model->live_bytes += (uint64_t)change;
-        model->peak_bytes = MAX(model->peak_bytes, model->live_bytes);
-    }
+    file->size += (uint32_t)change;
+    family->size += (uint64_t)change;
+    model->live_bytes += (uint64_t)change;
+    model->peak_bytes = MAX(model->peak_bytes, model->live_bytes);
 }
 
 /* The bytes that a ring would drop for a new record. */
 static inline uint32_t model_evicted(const struct model_family *family,
                                      const struct model_file *file)
 {
-    return family->keep && file->records.length == family->keep ? model_record(file, 0)->size : 0;
+    return file->records.length == family->keep ? model_record(file, 0)->size : 0;
 }
 
 /* CALL_ADD_RECORD outside a transaction. It is inline because most calls are this one. */
 static inline void model_add_record(struct model *model, struct model_family *family,
                                     struct model_file *file, uint32_t window, uint32_t size)
 {
-    struct deque records = file->records;
-    uint32_t number = records.length ? model_record(file, records.length - 1)->number + 1 : 0;
-    uint32_t evicted = model_evicted(family, file);
     struct model_record *record = NULL;
-    if (evicted) {
-        record = model_record(file, records.length);
+    uint32_t evicted = 0;
+    if (file->records.length == family->keep) {
+        evicted = model_record(file, 0)->size;
+        record = model_record(file, file->records.length);
         file->records.head++;
     } else {
         record = deque_push(&file->records, sizeof *record);
     }
-    *record = (struct model_record){number, window, size};
-    model_resize(model, family, file, (int64_t)size - evicted);
+    record->number = file->next_number++;
+    record->window = window;
+    record->size = size;
+    if (size != evicted) {
+        model_resize(model, family, file, (int64_t)size - evicted);
+    }
 }
 
 /* By how much a call will raise `live_bytes`; it may be negative. */

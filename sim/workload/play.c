@@ -207,31 +207,66 @@ static enum flow control(struct player *player, struct actor *actor)
     return flow;
 }
 
-/* What perform() would do, for the call that most long runs consist of. */
-static inline enum flow add_plain_record(struct player *player, struct actor *actor,
-                                         const struct op *op)
+/*
+ * If the actor does nothing but add one record at a fixed interval, its arrivals before the time
+ * returned can be served back to back, as the queue would give them. Otherwise returns 0.
+ */
+static uint64_t streak_end_ns(const struct player *player, const struct actor *actor)
 {
+    const struct script_actor *script = actor->script;
+    const struct event *next = engine_peek(&player->engine);
+    if (script->op_count != 2 || script->poisson || script->burst != 1 || actor->failures > 0 ||
+        !player->latencies) {
+        return 0;
+    }
+    return next ? MIN(next->time_ns, player->watch_ns) : player->watch_ns;
+}
+
+/* What perform() and the main loop would do, for the call that most long runs consist of. */
+__attribute__((noinline)) static enum flow add_plain_records(struct player *player,
+                                                             struct actor *actor)
+{
+    const struct op *op = actor->op;
     struct model *model = &player->model;
     struct model_family *family = &model->families[op->file];
-    struct model_file *file = (struct model_file *)(void *)family->members.items;
-    uint32_t size = (uint32_t)op->amount.low;
-    uint32_t window = model_take_window(model);
-    player->call.kind = CALL_ADD_RECORD;
-    player->call.family = op->file;
-    player->call.member = 0;
-    player->call.size = size;
-    player->call.window = window;
+    struct model_file *file = model_member(family, 0);
+    const uint32_t size = (uint32_t)op->amount.low;
+    const uint64_t end_ns = streak_end_ns(player, actor);
+    enum driver_status status = DRIVER_OK;
 
-    enum driver_status status = player->volume.driver->add_record(
-        player->volume.fs, DRIVER_NO_TRANSACTION, file->handle, model->pool + window, size);
-    if (G_UNLIKELY(status != DRIVER_OK)) {
+    player->call = (struct call){.kind = CALL_ADD_RECORD, .family = op->file, .size = size};
+    for (;;) {
+        player->call.window = model_take_window(model);
+        status = player->volume.driver->add_record(player->volume.fs, DRIVER_NO_TRANSACTION,
+                                                   file->handle, model->pool + player->call.window,
+                                                   size);
+        if (G_UNLIKELY(status != DRIVER_OK)) {
+            break;
+        }
+        note_call(player, size);
+        player->stats.user_bytes += size;
+        model_add_record(model, family, file, player->call.window, size);
+
+        uint64_t due_ns = actor->due_ns + actor->script->every_ns;
+        if (due_ns >= end_ns || player->stats.calls >= player->pause_calls ||
+            actor->arrivals_left == 1 || model->live_bytes + size > player->room_bytes) {
+            break;
+        }
+        take_in_busy_time(player);
+        latencies_add(player->latencies, player->engine.now_ns - actor->due_ns);
+        engine_advance(&player->engine, MAX(player->engine.now_ns, due_ns) - player->engine.now_ns);
+        actor->arrivals_left--;
+        actor->due_ns = due_ns;
+        actor->burst_start_ns = due_ns;
+        actor->served_at = player->stats.calls;
+    }
+
+    player->offered_ns = MAX(player->offered_ns, actor->due_ns);
+    if (status != DRIVER_OK) {
         return reject_call(player, actor, status);
     }
-    note_call(player, size);
     player->call.kind = CALL_NONE;
-    player->stats.user_bytes += size;
-    model_add_record(model, family, file, window, size);
-    actor->op = op + 1;
+    actor->op++;
     return FLOW_ON;
 }
 
@@ -249,7 +284,7 @@ static inline enum flow serve(struct player *player, struct actor *actor)
             flow = FLOW_PAUSE;
         } else if (op->plain_record && !player->contended &&
                    player->model.live_bytes + op->amount.low <= player->room_bytes) {
-            flow = add_plain_record(player, actor, op);
+            flow = add_plain_records(player, actor);
         } else {
             flow = perform(player, actor);
         }
