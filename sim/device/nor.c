@@ -28,10 +28,12 @@ struct nor {
     uint8_t *programs; /* of each word since its erase; NULL on a chip with no limit */
 };
 
-/* How many aligned pieces of 2^shift bytes the range from `first` to `last` touches. */
-ALWAYS_INLINE uint64_t pieces(uint64_t first, uint64_t last, unsigned shift)
+/* How many aligned pieces of 2^shift bytes a range touches. It is not empty, and fits a unit. */
+ALWAYS_INLINE uint32_t pieces(uint32_t address, uint32_t size, unsigned shift)
 {
-    return (last >> shift) - (first >> shift) + 1;
+    uint32_t mask = (UINT32_C(1) << shift) - 1;
+
+    return ((address & mask) + size + mask) >> shift;
 }
 
 ALWAYS_INLINE void count_read(struct device_counts *counts, uint64_t size, uint64_t words)
@@ -129,7 +131,7 @@ NEVER_INLINE int read_checked(struct nor *nor, uint32_t address, void *data, uin
         return -1;
     }
     memcpy(data, nor->device.cells + address, size);
-    count_read(&nor->device.counts, size, pieces(address, address + size - 1, nor->word_shift));
+    count_read(&nor->device.counts, size, pieces(address, size, nor->word_shift));
     return 0;
 }
 
@@ -163,10 +165,9 @@ NEVER_INLINE int program_checked(struct nor *nor, uint32_t address, const void *
         return -1;
     }
 
-    uint32_t last = address + size - 1;
     uint32_t page_size = nor->device.spec->page_size;
-    count_program(&nor->device.counts, content, size, pieces(address, last, nor->word_shift),
-                  page_size ? pieces(address, last, (unsigned)__builtin_ctz(page_size)) : 1);
+    count_program(&nor->device.counts, content, size, pieces(address, size, nor->word_shift),
+                  page_size ? pieces(address, size, (unsigned)__builtin_ctz(page_size)) : 1);
     memcpy(nor->device.cells + address, data, size);
     return 0;
 }
@@ -192,6 +193,23 @@ static int erase(void *context, uint32_t unit)
 
 #define SHORTCUT_BYTES 64
 
+/* `width` is a constant: 1, 2, 4 or a multiple of 8. */
+ALWAYS_INLINE bool only_clears(const uint8_t *cells, const uint8_t *data, size_t width)
+{
+    size_t step = MIN(width, sizeof(uint64_t));
+
+    for (size_t i = 0; i < width; i += step) {
+        uint64_t before = 0;
+        uint64_t after = 0;
+        memcpy(&before, cells + i, step);
+        memcpy(&after, data + i, step);
+        if (G_UNLIKELY(after & ~before)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /*
  * Moves `width` to 2 × `width` bytes as a head and a tail that may overlap, which for a constant
  * width takes no loop and no call. If `clear_only`, it refuses to set a bit.
@@ -200,19 +218,9 @@ ALWAYS_INLINE bool move_ends(uint8_t *to, const uint8_t *from, size_t size, size
                              bool clear_only)
 {
     size_t tail = size - width;
-    size_t step = MIN(width, sizeof(uint64_t));
-    uint64_t set = 0;
 
-    for (size_t i = 0; clear_only && i < width; i += step) {
-        uint64_t old[2] = {0, 0};
-        uint64_t new[2] = {0, 0};
-        memcpy(&old[0], to + i, step);
-        memcpy(&new[0], from + i, step);
-        memcpy(&old[1], to + tail + i, step);
-        memcpy(&new[1], from + tail + i, step);
-        set |= (new[0] & ~old[0]) | (new[1] & ~old[1]);
-    }
-    if (G_UNLIKELY(set)) {
+    if (clear_only &&
+        !(only_clears(to, from, width) && only_clears(to + tail, from + tail, width))) {
         return false;
     }
     memcpy(to, from, width);
@@ -222,51 +230,50 @@ ALWAYS_INLINE bool move_ends(uint8_t *to, const uint8_t *from, size_t size, size
 
 ALWAYS_INLINE bool move(uint8_t *to, const uint8_t *from, size_t size, bool clear_only)
 {
-    if (size <= 4) {
+    if (size <= 2) {
         return size == 1 ? move_ends(to, from, 1, 1, clear_only)
-                         : move_ends(to, from, size, 2, clear_only);
+                         : move_ends(to, from, 2, 2, clear_only);
     }
-    if (size <= 16) {
-        return size <= 8 ? move_ends(to, from, size, 4, clear_only)
-                         : move_ends(to, from, size, 8, clear_only);
+    if (size <= 8) {
+        return size == 3 ? move_ends(to, from, 3, 2, clear_only)
+                         : move_ends(to, from, size, 4, clear_only);
     }
     if (size <= 32) {
-        return move_ends(to, from, size, 16, clear_only);
+        return size <= 16 ? move_ends(to, from, size, 8, clear_only)
+                          : move_ends(to, from, size, 16, clear_only);
     }
     return size <= SHORTCUT_BYTES && move_ends(to, from, size, 32, clear_only);
 }
 
-/* For a size of 0 the result lies past every partition. */
-ALWAYS_INLINE uint64_t last_byte(uint32_t address, uint32_t size)
+ALWAYS_INLINE bool fits_window(const struct nor *nor, uint32_t address, uint32_t size,
+                               uint64_t window)
 {
-    return (uint64_t)address + (uint32_t)(size - 1);
+    /* For a size of 0 this lies past every partition. */
+    uint64_t last = (uint64_t)address + (uint32_t)(size - 1);
+
+    return last < nor->bytes && (address ^ last) < window;
 }
 
 ALWAYS_INLINE int read_shortcut(struct nor *nor, uint32_t address, void *data, uint32_t size,
                                 unsigned word_shift)
 {
-    uint64_t last = last_byte(address, size);
-
-    if (G_UNLIKELY(last >= nor->bytes || (address ^ last) >= nor->read_window ||
+    if (G_UNLIKELY(!fits_window(nor, address, size, nor->read_window) ||
                    !move(data, nor->device.cells + address, size, false))) {
         return read_checked(nor, address, data, size);
     }
-    count_read(&nor->device.counts, size, word_shift ? pieces(address, last, word_shift) : size);
+    count_read(&nor->device.counts, size, pieces(address, size, word_shift));
     return 0;
 }
 
 ALWAYS_INLINE int program_shortcut(struct nor *nor, uint32_t address, const void *data,
                                    uint32_t size, enum flash_content content, unsigned word_shift)
 {
-    uint64_t last = last_byte(address, size);
-
-    if (G_UNLIKELY(last >= nor->bytes || (address ^ last) >= nor->program_window ||
+    if (G_UNLIKELY(!fits_window(nor, address, size, nor->program_window) ||
                    (unsigned)content >= FLASH_CONTENTS ||
                    !move(nor->device.cells + address, data, size, true))) {
         return program_checked(nor, address, data, size, content);
     }
-    count_program(&nor->device.counts, content, size,
-                  word_shift ? pieces(address, last, word_shift) : size, 1);
+    count_program(&nor->device.counts, content, size, pieces(address, size, word_shift), 1);
     return 0;
 }
 
