@@ -60,7 +60,6 @@ static bool take_token(struct scanner *scanner, size_t length, GError **error)
     return true;
 }
 
-/* cJSON would end the string, silently, at \u0000 or at a \u with bad digits. */
 static bool is_escape(const char *text)
 {
     if (*text != 'u') {
@@ -71,7 +70,7 @@ static bool is_escape(const char *text)
             return false;
         }
     }
-    return strncmp(text, "u0000", 5) != 0;
+    return true;
 }
 
 static bool scan_string(struct scanner *scanner, GError **error)
@@ -81,6 +80,10 @@ static bool scan_string(struct scanner *scanner, GError **error)
     for (; *end != '"'; end++) {
         if (*end == '\0' || *end == '\n') {
             return fail_input(error, "a string lacks its closing quote");
+        }
+        /* cJSON would end the string, silently, at \u0000 or at a \u with bad digits. */
+        if (strncmp(end, "\\u0000", 6) == 0) {
+            return fail_input(error, "a string cannot hold \\u0000");
         }
         if (*end == '\\' && !is_escape(++end)) {
             return fail_input(error, "a string holds a bad escape; write a backslash as \\\\");

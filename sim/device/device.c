@@ -2,6 +2,7 @@
 
 #include "sim/device/model.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define ERASED 0xff
@@ -128,11 +129,12 @@ bool device_save_image(const struct device *device, const char *path, GError **e
 {
     g_autoptr(GError) cause = NULL;
 
-    /* The write ends in a rename, which would replace a device node or a pipe. */
+    /* The write ends in a rename, which would replace a link, a device node or a pipe. */
+    g_autofree char *target = realpath(path, NULL);
     if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
         return fail_input(error, "%s: cannot save the image: not a regular file", path);
     }
-    return g_file_set_contents(path, (const char *)device->cells,
+    return g_file_set_contents(target ? target : path, (const char *)device->cells,
                                (gssize)device_spec_bytes(device->spec), &cause) ||
            fail_input(error, "%s: cannot save the image: %s", path, cause->message);
 }

@@ -62,7 +62,7 @@ static void test_syntax_errors(void)
         {"[\"a\n\"]", "f.json:1: a string lacks its closing quote"},
         {"[\"a\\", "bad escape"},
         {"[\"C:\\data\"]", "bad escape"},
-        {"[\"a\\u0000b\"]", "bad escape"},
+        {"[\"a\\u0000b\"]", "cannot hold \\u0000"},
         {"[\"a\\uzzzzb\"]", "bad escape"},
         {"\n/* a\n\n", "f.json:2: this comment is never closed"},
         {"[\n  1: 2]", "f.json:2: not valid JSON at column 4"},

@@ -2,6 +2,7 @@
 #include "tests/base/check.h"
 
 #include <glib/gstdio.h>
+#include <unistd.h>
 
 static const uint8_t zeros[4096];
 
@@ -182,12 +183,15 @@ static void test_image(void)
     g_autoptr(Device) device = open_device("w25q64jv");
     g_autofree char *folder = g_dir_make_tmp(NULL, NULL);
     g_autofree char *path = g_build_filename(folder, "image", NULL);
+    g_autofree char *alias = g_build_filename(folder, "alias", NULL);
     g_autofree char *nowhere = g_build_filename(folder, "absent", "image", NULL);
     g_autofree char *saved = NULL;
     gsize size = 0;
 
-    program(device, 5000, "flash", 5);
     g_assert_true(device_save_image(device, path, NULL));
+    program(device, 5000, "flash", 5);
+    g_assert_cmpint(symlink(path, alias), ==, 0);
+    g_assert_true(device_save_image(device, alias, NULL));
     g_assert_true(g_file_get_contents(path, &saved, &size, NULL));
     g_assert_cmpuint(size, ==, 3 * 4096);
     g_assert_cmpmem(saved + 4999, 6, "\377flash", 6);
@@ -195,6 +199,7 @@ static void test_image(void)
     expect_input_error(&error, "absent/image: cannot save the image");
     g_assert_false(device_save_image(device, folder, &error));
     expect_input_error(&error, "not a regular file");
+    g_remove(alias);
     g_remove(path);
     g_assert_cmpint(g_rmdir(folder), ==, 0);
 }
