@@ -22,10 +22,20 @@ add_custom_command(
     COMMENT "Embedding the built-ins and the build's identity"
     VERBATIM)
 
+set(plot_package ${CMAKE_CURRENT_BINARY_DIR}/plot_package.c)
+file(GLOB plot_sources CONFIGURE_DEPENDS ${root}/scripts/flashlab_plot/*.py)
+add_custom_command(
+    OUTPUT ${plot_package}
+    COMMAND ${CMAKE_COMMAND} -DFOLDER=${root}/scripts/flashlab_plot -DOUTPUT=${plot_package}
+            -P ${CMAKE_CURRENT_SOURCE_DIR}/cli/plot_package.cmake
+    DEPENDS ${plot_sources} cli/plot_package.cmake
+    COMMENT "Embedding the plot package"
+    VERBATIM)
+
 # Everything but main(), so that tests can link any part.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
-add_library(flashlab_sim STATIC ${sources} ${embedded})
+add_library(flashlab_sim STATIC ${sources} ${embedded} ${plot_package})
 target_link_libraries(flashlab_sim
     PUBLIC ${FLASHLAB_FILE_SYSTEMS} PkgConfig::GLIB PkgConfig::CJSON Threads::Threads m)
 

@@ -1,0 +1,1 @@
+"""Draws the figures of a flashlab result folder. `flashlab plot` carries a copy and runs it."""

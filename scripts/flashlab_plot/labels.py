@@ -1,0 +1,49 @@
+"""Words and numbers as they appear in figures and tables."""
+
+from __future__ import annotations
+
+from typing import Sequence
+
+COLUMN_LABELS = {
+    "capacity_pct": "Capacity (%)",
+    "endurance_pct": "Endurance (%)",
+    "erase_amplification": "Erase amplification",
+    "reclamation_efficiency_pct": "Reclamation efficiency (%)",
+    "programs_per_call": "Programs per call",
+    "reads_per_call": "Reads per call",
+    "lifetime_days": "Lifetime (days)",
+    "latency_p50_us": "Median latency (µs)",
+    "latency_p99_us": "99th-percentile latency (µs)",
+    "latency_max_us": "Worst latency (µs)",
+    "utilization_pct": "Utilization (%)",
+    "mount_us": "Mount time (µs)",
+    "ram_bytes": "RAM (bytes)",
+    "workload": "Workload",
+    "device": "Device",
+    "fs": "File system",
+    "device.unit_size": "Erase unit size",
+    "device.units": "Erase units",
+}
+
+
+def column_label(column: str) -> str:
+    return COLUMN_LABELS.get(column, column)
+
+
+def key_label(columns: Sequence[str], cells: Sequence[str], named: bool = False) -> str:
+    """Several cells as one label. If `named`, bare numbers and truth values get their column."""
+    parts = []
+    for column, cell in zip(columns, cells):
+        bare = cell in ("", "true", "false") or (cell[0].isdigit() and "." in column)
+        prefix = f"{column} = " if named and (bare or column == "seed") else ""
+        parts.append(prefix + (cell or "unset"))
+    return ", ".join(parts)
+
+
+def number_label(value: float) -> str:
+    """Three significant digits, never in exponent form."""
+    for suffix, size in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if abs(value) >= size:
+            return number_label(value / size) + suffix
+    decimals = 0 if abs(value) >= 99.95 or value == 0 else 1 if abs(value) >= 9.995 else 2
+    return f"{value:.{decimals}f}" if abs(value) >= 0.01 or value == 0 else f"{value:.2g}"

@@ -1,0 +1,104 @@
+"""Lays panels out on pages, with title, legend and footnote, and saves them as PNG and SVG."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+from typing import Any, Iterator, Sequence
+
+import matplotlib
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from . import style
+from .kinds import KINDS, Kind
+from .labels import key_label
+from .layout import Panel, arrange
+from .results import InputError, Results
+from .spec import FigureSpec
+
+PAGE_WIDTH_INCHES = 11.5
+PANELS_PER_PAGE = 12
+# Without a date or a version in them, the same results give the same files.
+METADATA: dict[str, dict[str, Any]] = {
+    "png": {"Software": None},
+    "svg": {"Date": None, "Creator": None},
+}
+GAP_NOTES = {"full": "full: the file system ran out of space.", "n/a": "n/a: not measured."}
+
+
+def footnote(figure: FigureSpec, panels: Sequence[Panel]) -> str:
+    notes = [figure.note]
+    spans = []
+    if any(run.error(panel.metric) for panel in panels for run in panel.runs):
+        spans.append("the error of projecting to wear-out")
+    cells = [(panel, cell, runs) for panel in panels for cell, runs in panel.cells.items()]
+    if any(len({run["seed"] for run in runs}) > 1 for _, _, runs in cells):
+        notes.append("Means over seeds." if figure.metrics else "Totals over seeds.")
+        spans.append("the range of seeds")
+    if figure.metrics:
+        if spans:
+            notes.append(f"Whiskers span {' and '.join(spans)}.")
+        gaps = {panel.point(*cell).gap for panel, cell, _ in cells}
+        notes += [note for gap, note in GAP_NOTES.items() if gap in gaps]
+    return " ".join(filter(None, notes))
+
+
+def extremes(panels: Sequence[Panel], metric: str) -> list[float]:
+    points = [
+        panel.point(*cell) for panel in panels if panel.metric == metric for cell in panel.cells
+    ]
+    return [value for point in points if not point.gap for value in (point.value, point.high)]
+
+
+def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
+    panel_width, panel_height = kind.size_inches(panels[0])
+    rows = math.ceil(len(panels) / max(1, int(PAGE_WIDTH_INCHES / panel_width)))
+    columns = math.ceil(len(panels) / rows)
+    legend = [
+        style.plain(key_label(figure.series, series, named=True))
+        for series in (panels[0].series if figure.series else ())
+    ]
+    legend_width = 0.8 + 0.075 * max(map(len, legend)) if legend else 0.0
+    width = columns * panel_width + legend_width
+    note = textwrap.wrap(footnote(figure, panels), int(width * 16.5))
+    note_height = 0.14 * len(note) + 0.06
+    height = max(rows * panel_height, 0.25 * len(legend)) + 0.4 + note_height
+
+    page = Figure(figsize=(width, height))
+    handles = []
+    for index, panel in enumerate(panels, 1):
+        axes = page.add_subplot(rows, columns, index)
+        if kind.metric_on_y:
+            style.scale_y(axes, figure, panel.metric, extremes(panels, panel.metric))
+        handles = kind.draw(axes, figure, panel)
+        axes.set_title(style.plain(textwrap.fill(panel.title, int(panel_width * 11))))
+    page.suptitle(style.plain(figure.title), fontweight="bold", fontsize=11)
+    page.tight_layout(rect=(0, note_height / height, 1 - legend_width / width, 1))
+    if legend:
+        # Labels are set afterwards because matplotlib drops those that start with an underscore.
+        box = page.legend(handles, ["-"] * len(legend), loc="center right", handleheight=1.4)
+        for text, label in zip(box.get_texts(), legend):
+            text.set_text(label)
+    page.text(0.1 / width, 0.06 / height, style.plain("\n".join(note)), fontsize=7.5, va="bottom")
+    return page
+
+
+def render(figure: FigureSpec, results: Results) -> Iterator[tuple[str, bytes]]:
+    """Yields the name and contents of each file of a figure."""
+    if figure.kind not in KINDS:
+        raise InputError(f"manifest.json: figure '{figure.name}' has unknown kind '{figure.kind}'")
+    panels = arrange(figure, results)
+    if not panels:
+        raise InputError(f"results.csv has none of the runs of figure '{figure.name}'")
+    # Starting from the defaults keeps a user's matplotlibrc from changing the output.
+    with matplotlib.style.context(["default", style.SETTINGS]):
+        for number, start in enumerate(range(0, len(panels), PANELS_PER_PAGE), 1):
+            on_page = panels[start:start + PANELS_PER_PAGE]
+            page = draw_page(figure, KINDS[figure.kind], on_page)
+            name = figure.name if number == 1 else f"{figure.name}+{number}"
+            for extension, metadata in METADATA.items():
+                contents = io.BytesIO()
+                page.savefig(contents, format=extension, metadata=metadata, bbox_inches="tight")
+                yield f"{name}.{extension}", contents.getvalue()

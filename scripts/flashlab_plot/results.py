@@ -1,0 +1,150 @@
+"""Reads a result folder: manifest.json and results.csv (see docs/studies.md)."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import string
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Mapping, Sequence
+
+FORMAT = "flashlab-results/1"
+# Columns that drawing relies on, whatever the study.
+REQUIRED_COLUMNS = ("run", "group", "stopped")
+UNITS = {
+    **{"": 1.0, "B": 1, "KiB": 2**10, "MiB": 2**20, "GiB": 2**30},
+    **{"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400},
+}
+
+
+class InputError(Exception):
+    """A fault in the user's files. The message names the file and the cause."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One row of results.csv."""
+
+    cells: Mapping[str, str]
+    place: str = ""
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    @property
+    def problem(self) -> str:
+        """Why this run's figures must not be used, or "" if they may."""
+        if self["stopped"] in ("failed", "unsupported"):
+            return self["stopped"]
+        return "failed" if self["verified"].lower() == "false" else ""
+
+    def number(self, column: str) -> float | None:
+        """The cell as a number, or None where the metric does not apply."""
+        if not self[column]:
+            return None
+        value = as_number(self[column])
+        if value is None:
+            raise InputError(f"{self.place}: {column} is '{self[column]}', which is not a number")
+        return value
+
+    def error(self, metric: str) -> float:
+        """The ± that projection puts on the metric."""
+        endurance, error = self.number("endurance_pct"), self.number("endurance_error_pct")
+        if metric not in ("endurance_pct", "lifetime_days") or not endurance or not error:
+            return 0.0
+        # Lifetime is proportional to endurance, so it has the same relative error.
+        return error * ((self.number(metric) or 0.0) / endurance)
+
+    def wear(self) -> dict[int, int]:
+        """How many units ended with each erase count."""
+        pairs = (pair.split(":") for pair in self["wear_histogram"].split())
+        try:
+            return {int(erases): int(units) for erases, units in pairs}
+        except ValueError as error:
+            raise InputError(f"{self.place}: wear_histogram is not erases:units pairs") from error
+
+
+@dataclass(frozen=True)
+class Results:
+    runs: Sequence[Run]
+    axes: Sequence[str]
+    """The columns that the study varies, in its own order."""
+    figures: Sequence[Mapping[str, Any]]
+    claims: str
+
+    def select(self, where: Mapping[str, Sequence[str]]) -> list[Run]:
+        return [run for run in self.runs if all(run[key] in where[key] for key in where)]
+
+
+def as_number(text: str) -> float | None:
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def as_quantity(text: str) -> float | None:
+    """A number, or a size or time in the spelling of results.csv: "64KiB", "1.5s"."""
+    digits = text.rstrip(string.ascii_letters)
+    number, scale = as_number(digits), UNITS.get(text[len(digits):])
+    return None if number is None or scale is None else number * scale
+
+
+def read_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; is this a finished sweep's folder?") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: byte {error.start} is not UTF-8") from error
+
+
+def read_table(path: Path, required: Sequence[str]) -> list[Run]:
+    reader = csv.reader(io.StringIO(read_text(path)))
+    rows = []
+    try:
+        header: list[str] = next(reader, [])
+        for column in required:
+            if column not in header:
+                raise InputError(f"{path}:1: there is no column '{column}'")
+        for cells in filter(any, reader):
+            place = f"{path}:{reader.line_num}"
+            if len(cells) != len(header):
+                raise InputError(f"{place}: {len(cells)} cells, but the header has {len(header)}")
+            # A leading apostrophe is the sweep's guard against spreadsheet formulas.
+            plain = [cell[1:] if cell.startswith("'") else cell for cell in cells]
+            rows.append(Run(dict(zip(header, plain)), place))
+    except csv.Error as error:
+        raise InputError(f"{path}:{reader.line_num}: {error}") from error
+    return rows
+
+
+def read_study(path: Path) -> dict[str, Any]:
+    """The manifest's record of the study."""
+    try:
+        manifest = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}:{error.lineno}: {error.msg}") from error
+    found = manifest.get("format") if isinstance(manifest, dict) else None
+    if found != FORMAT:
+        raise InputError(f"{path}: its format is {found}, but this flashlab reads {FORMAT}")
+    if manifest.get("shards") != 1:
+        raise InputError(f"{path}: this is one shard of a study; run `flashlab merge` first")
+    study = manifest.get("study")
+    for key, kind in (("axes", str), ("figures", dict)):
+        value = study.get(key) if isinstance(study, dict) else None
+        if not isinstance(value, list) or not all(isinstance(item, kind) for item in value):
+            raise InputError(f"{path}: study.{key} is missing or damaged")
+    return dict(study)
+
+
+def load(folder: Path) -> Results:
+    study = read_study(folder / "manifest.json")
+    runs = read_table(folder / "results.csv", [*REQUIRED_COLUMNS, *study["axes"]])
+    if not runs:
+        raise InputError(f"{folder / 'results.csv'}: there are no runs")
+    return Results(runs, study["axes"], study["figures"], str(study.get("claims") or ""))

@@ -1,0 +1,105 @@
+"""What to draw: the figures that a study declares, or defaults if it declares none."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, Iterator, Mapping, Sequence
+
+from .labels import column_label
+from .results import InputError, Results, Run, as_quantity
+
+DEFAULT_METRICS = (
+    "capacity_pct",
+    "endurance_pct",
+    "reclamation_efficiency_pct",
+    "latency_max_us",
+)
+MOST_SERIES = 8
+
+
+@dataclass(frozen=True)
+class FigureSpec:
+    name: str
+    kind: str = "bars"
+    title: str = ""
+    note: str = ""
+    metrics: Sequence[str] = ()
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    x: Sequence[str] = ()
+    series: Sequence[str] = ()
+    panels: Sequence[str] = ()
+    log: bool = False
+
+
+def declared(figure: Mapping[str, Any]) -> FigureSpec:
+    """Reads a figure of the manifest, which the sweep has checked and put in its long form."""
+    name = str(figure.get("name", ""))
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]*", name):
+        raise InputError(f"manifest.json: '{name}' is not a figure's name")
+    try:
+        return FigureSpec(
+            name=name,
+            kind=str(figure["kind"]),
+            title=str(figure["title"]),
+            note=str(figure["note"]),
+            metrics=[str(metric) for metric in figure["metric"]],
+            where={key: list(values) for key, values in figure["where"].items()},
+            x=[str(column) for column in figure["x"]],
+            series=[str(column) for column in figure["series"]],
+            panels=[str(column) for column in figure["panels"]],
+            log=bool(figure["log"]),
+        )
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"manifest.json: figure '{name}' is damaged: {error}") from error
+
+
+def distinct(runs: Sequence[Run], column: str) -> list[str]:
+    return list(dict.fromkeys(run[column] for run in runs))
+
+
+def default_axes(runs: Sequence[Run], axes: Sequence[str]) -> tuple[str, list[str], list[str]]:
+    """Picks the kind, x and series: lines along a numeric axis of some length, or else bars."""
+    varied: list[str] = []
+    for axis in axes:
+        settings = {tuple(run[column] for column in varied) for run in runs}
+        with_axis = {tuple(run[column] for column in (*varied, axis)) for run in runs}
+        if axis != "seed" and len(with_axis) > len(settings):
+            varied.append(axis)
+    numeric = [
+        axis
+        for axis in varied
+        if len(distinct(runs, axis)) > 3
+        and all(as_quantity(value) is not None for value in distinct(runs, axis))
+    ]
+    x = (numeric or varied or ["workload"])[0]
+    series = [axis for axis in varied if axis != x and len(distinct(runs, axis)) <= MOST_SERIES]
+    return "lines" if numeric else "bars", [x], series[:1]
+
+
+def defaults(results: Results) -> Iterator[FigureSpec]:
+    """One figure for each group and each headline metric that the group measured."""
+    groups = distinct(results.runs, "group")
+    for number, group in enumerate(groups, 1):
+        where = {"group": [group]}
+        runs = results.select(where)
+        kind, x, series = default_axes(runs, results.axes)
+        # The number keeps apart groups whose names differ only in what a file name cannot hold.
+        slug = re.sub(r"[^A-Za-z0-9]+", "-", f"{number} {group[:60]} ") if len(groups) > 1 else ""
+        measured = [metric for metric in DEFAULT_METRICS if any(run[metric] for run in runs)]
+        for metric in measured or ["endurance_pct"]:
+            title = column_label(metric).split(" (")[0]
+            yield FigureSpec(
+                name=slug + re.sub(r"_(pct|us)$", "", metric).replace("_", "-"),
+                kind=kind,
+                title=f"{title}: {group}" if slug else title,
+                metrics=[metric],
+                where=where,
+                x=x,
+                series=series,
+                log=metric.startswith("latency"),
+            )
+
+
+def figures_of(results: Results) -> list[FigureSpec]:
+    return [declared(figure) for figure in results.figures] or list(defaults(results))

@@ -1,0 +1,14 @@
+/* A run's result as text, for people or for programs. */
+#ifndef SIM_CLI_REPORT_H
+#define SIM_CLI_REPORT_H
+
+#include "sim/experiment/run.h"
+
+/* The headline fields that apply, rounded, under the names that JSON and CSV give them. */
+void report_append_table(GString *out, const struct run_result *result);
+
+/* One flat object, with no line end: every field, "exact", and every dotted key in effect. */
+void report_append_json(GString *out, const struct run_request *request,
+                        const struct run_plan *plan, const struct run_result *result);
+
+#endif

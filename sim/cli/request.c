@@ -1,0 +1,66 @@
+#include "sim/cli/request.h"
+
+#include "sim/driver/driver.h"
+
+const struct flag request_flags[] = {
+    {"device", 0, "D", "A built-in device or a JSON file (default " RUN_DEFAULT_DEVICE ")"},
+    {"fs", 0, "F", "The file system (default " RUN_DEFAULT_FS ")"},
+    {"set", 0, "KEY=VALUE", "Set one of the keys below; may be repeated"},
+    {"seed", 0, "N", "Seed every random choice (default " G_STRINGIFY(RUN_DEFAULT_SEED) ")"},
+    {"until", 0, "GOAL",
+     "worn, full, a time (30d) or a count (100000calls) (default " RUN_DEFAULT_UNTIL ")"},
+    {"exact", 0, NULL, "Really wear a unit out, instead of projecting from the steady state"},
+    {0},
+};
+
+bool request_read(const struct arguments *arguments, struct run_request *request, GError **error)
+{
+    *request = (struct run_request){
+        .workload = arguments_operands(arguments)[0],
+        .device = arguments_value(arguments, "device"),
+        .fs = arguments_value(arguments, "fs"),
+        .settings = arguments_values(arguments, "set"),
+        .until = arguments_value(arguments, "until"),
+        .seed = RUN_DEFAULT_SEED,
+        .exact = arguments_value(arguments, "exact") != NULL,
+    };
+    return arguments_count(arguments, "seed", 0, UINT64_MAX, &request->seed, error);
+}
+
+static void append_parameters(const char *workload, GString *help)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(RunPlan) plan = run_plan_new(&(struct run_request){.workload = workload}, &error);
+    if (!plan) {
+        g_string_append_printf(help, "  %s\n", error->message);
+        return;
+    }
+    size_t count = 0;
+    const struct run_setting *settings = run_plan_settings(plan, &count);
+    for (size_t i = 0; i < count; i++) {
+        if (g_str_has_prefix(settings[i].key, "workload.")) {
+            g_autofree char *form = g_strjoin("=", settings[i].key, settings[i].value, NULL);
+            g_string_append_printf(help, "  %-36s %s\n", form,
+                                   settings[i].help ? settings[i].help : "");
+        }
+    }
+}
+
+void request_append_keys(const struct arguments *arguments, GString *help)
+{
+    g_string_append(help, "\nKeys of every device:\n");
+    options_append_help(device_options, help);
+    for (const struct driver *const *driver = driver_list(); *driver; driver++) {
+        if ((*driver)->options && (*driver)->options[0].key) {
+            g_string_append_printf(help, "\nKeys of %s:\n", (*driver)->name);
+            options_append_help((*driver)->options, help);
+        }
+    }
+    const char *workload = arguments_operands(arguments)[0];
+    if (workload) {
+        g_string_append_printf(help, "\nKeys of %s, with their defaults:\n", workload);
+        append_parameters(workload, help);
+    } else {
+        g_string_append(help, "\nFor a workload's own keys: flashlab run WORKLOAD --help\n");
+    }
+}

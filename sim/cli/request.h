@@ -1,0 +1,16 @@
+/* The flags that describe a run, for every command that takes a workload. */
+#ifndef SIM_CLI_REQUEST_H
+#define SIM_CLI_REQUEST_H
+
+#include "sim/cli/command.h"
+#include "sim/experiment/run.h"
+
+extern const struct flag request_flags[];
+
+/* The first operand is the workload. `request` points into `arguments`. */
+bool request_read(const struct arguments *arguments, struct run_request *request, GError **error);
+
+/* A `more_help` that lists the keys of --set, with those of the workload if one is named. */
+void request_append_keys(const struct arguments *arguments, GString *help);
+
+#endif

@@ -1,0 +1,105 @@
+#include <errno.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "sim/cli/progress.h"
+#include "sim/cli/report.h"
+#include "sim/cli/request.h"
+
+static bool show_progress(void *context, double fraction)
+{
+    struct progress *progress = context;
+    if (progress_is_due(progress)) {
+        g_autofree char *status = g_strdup_printf("%.0f%% done", fraction * 100);
+        progress_show(progress, status, fraction);
+    }
+    return true;
+}
+
+/* Finds out before a long run that its image would have nowhere to go. */
+static bool check_image_path(const char *path, GError **error)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
+        return fail_input(error, "--save-image: %s is not a regular file", path);
+    }
+    if (access(folder, W_OK | X_OK) != 0) {
+        return fail_input(error, "--save-image: cannot write in %s: %s", folder, g_strerror(errno));
+    }
+    return true;
+}
+
+static bool save_image(const char *path, GBytes *image, GError **error)
+{
+    gsize size = 0;
+    const char *bytes = g_bytes_get_data(image, &size);
+    return g_file_set_contents(path, bytes, (gssize)size, error);
+}
+
+static bool run(const struct arguments *arguments, GError **error)
+{
+    struct run_request request;
+    const char *image_path = arguments_value(arguments, "save-image");
+    if (!request_read(arguments, &request, error) ||
+        (image_path && !check_image_path(image_path, error))) {
+        return false;
+    }
+    g_autoptr(RunPlan) plan = run_plan_new(&request, error);
+    if (!plan) {
+        return false;
+    }
+
+    struct progress progress = progress_start();
+    g_autoptr(GBytes) image = NULL;
+    const struct run_hooks hooks = {
+        .progress = show_progress, .context = &progress, .image = image_path ? &image : NULL};
+    g_autoptr(RunResult) result = run_execute(plan, &hooks, error);
+    progress_clear(&progress);
+    if (!result) {
+        return false;
+    }
+
+    g_autoptr(GString) out = g_string_new(NULL);
+    if (arguments_value(arguments, "json")) {
+        report_append_json(out, &request, plan, result);
+        g_string_append_c(out, '\n');
+    } else if (result->stop != RUN_UNSUPPORTED) {
+        report_append_table(out, result);
+    }
+    fputs(out->str, stdout);
+    fflush(stdout);
+    if (result->warning) {
+        fprintf(stderr, "flashlab: warning: %s\n", result->warning);
+    }
+    if (image && !save_image(image_path, image, error)) {
+        return false;
+    }
+    if (result->stop == RUN_UNSUPPORTED) {
+        return fail_unsupported(error, "unsupported: %s", result->reason);
+    }
+    fprintf(stderr, "Simulated in %s\n", progress_elapsed(&progress).text);
+    return result->stop != RUN_FAILED ||
+           fail_fs(error, "the file system failed: %s", result->reason);
+}
+
+static const struct flag flags[] = {
+    {"save-image", 0, "FILE", "Save the partition's bytes as they are at the end"},
+    {"json", 0, NULL, "Print every field and key as one flat JSON object"},
+    {0},
+};
+
+const struct command run_command = {
+    .name = "run",
+    .usage = "WORKLOAD [OPTIONS]",
+    .summary = "Play one workload on one file system and device",
+    .details = "WORKLOAD is a built-in's name or a JSON file. The run ends with a remount and a "
+               "check of\nall live data. Sizes and times take units: 64KiB, 10us, 6min.",
+    .examples = "flashlab run recorder --device st10f280\n"
+                "flashlab run fax --until full --set fs.fanout=7-14 --json\n"
+                "flashlab run settings --device w25q64jv --set device.units=64 --until 30d",
+    .flags = {request_flags, flags},
+    .min_operands = 1,
+    .max_operands = 1,
+    .more_help = request_append_keys,
+    .run = run,
+};

@@ -1,0 +1,343 @@
+#include "sim/experiment/study.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "sim/base/json_quote.h"
+#include "sim/base/names.h"
+#include "sim/experiment/study_axes.h"
+#include "sim/experiment/study_figures.h"
+
+/* scripts/flashlab_plot/main.py checks each of these. */
+static const char *const claim_sets[] = {"tffs-paper", NULL};
+
+struct loader {
+    struct study *study;
+    char *folder;         /* of the study's file */
+    GPtrArray *axes;      /* their names */
+    GPtrArray *points;    /* one for each run */
+    GHashTable *plans;    /* a hash of what a plan does -> its index + 1 */
+    GHashTable *recorded; /* "workload NAME" and "device NAME" of each entry of `inputs` */
+    GString *inputs;      /* JSON objects, with commas between */
+    GPtrArray *keys;      /* every dotted key that some plan has, in order of first sight */
+};
+
+static void loader_clear(struct loader *loader)
+{
+    study_free(loader->study);
+    g_free(loader->folder);
+    g_ptr_array_unref(loader->axes);
+    g_clear_pointer(&loader->points, g_ptr_array_unref);
+    g_hash_table_unref(loader->plans);
+    g_hash_table_unref(loader->recorded);
+    g_string_free(loader->inputs, true);
+    g_ptr_array_unref(loader->keys);
+}
+
+typedef struct loader Loader;
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Loader, loader_clear)
+
+static const char *intern(struct study *study, const char *text)
+{
+    return g_string_chunk_insert_const(study->strings, text);
+}
+
+static void add_once(GPtrArray *names, const char *name)
+{
+    if (!g_ptr_array_find_with_equal_func(names, name, g_str_equal, NULL)) {
+        g_ptr_array_add(names, (char *)name);
+    }
+}
+
+/* Finds a workload or device, and records its contents the first time. Free with g_free(). */
+static char *locate_input(struct loader *loader, enum builtin_kind kind, const char *name,
+                          GError **error)
+{
+    bool as_given =
+        builtin_text(kind, name) || g_path_is_absolute(name) || g_str_equal(loader->folder, ".");
+    g_autofree char *path =
+        as_given ? g_strdup(name) : g_build_filename(loader->folder, name, NULL);
+    if (!g_hash_table_add(loader->recorded, g_strjoin(" ", builtin_noun(kind), name, NULL))) {
+        return g_steal_pointer(&path);
+    }
+    if (!as_given && !g_file_test(path, G_FILE_TEST_EXISTS)) {
+        names_find(builtin_names(kind), name, builtin_noun(kind), error);
+        g_prefix_error(error, "there is no file %s: ", path);
+        return NULL;
+    }
+    g_autoptr(JsonRoot) root = json_load(kind, path, error);
+    if (!root) {
+        return NULL;
+    }
+    g_autofree char *contents = json_to_text(root);
+    g_string_append_printf(loader->inputs, "%s{\"%s\":", loader->inputs->len ? "," : "",
+                           builtin_noun(kind));
+    json_append_string(loader->inputs, name);
+    g_string_append_printf(loader->inputs, ",\"contents\":%s}", contents);
+    return g_steal_pointer(&path);
+}
+
+/* Gives every plain key a value, with seed and exact in their canonical spelling. */
+static bool complete_plain_keys(struct settings *given, struct run_request *request, GError **error)
+{
+    static const char *const defaults[][2] = {
+        {"device", RUN_DEFAULT_DEVICE},
+        {"fs", RUN_DEFAULT_FS},
+        {"until", RUN_DEFAULT_UNTIL},
+        {"seed", G_STRINGIFY(RUN_DEFAULT_SEED)},
+        {"exact", "false"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(defaults); i++) {
+        if (!settings_get(given, defaults[i][0])) {
+            settings_set(given, defaults[i][0], defaults[i][1]);
+        }
+    }
+    if (!settings_get(given, "workload")) {
+        return fail_input(error, "no workload: give one under \"set\" or \"axes\"");
+    }
+    if (!quantity_parse(QUANTITY_COUNT, settings_get(given, "seed"), &request->seed, error)) {
+        g_prefix_error(error, "seed: ");
+        return false;
+    }
+    if (!flag_parse(settings_get(given, "exact"), &request->exact, error)) {
+        g_prefix_error(error, "exact: ");
+        return false;
+    }
+    settings_set(given, "seed", quantity_format(QUANTITY_COUNT, request->seed).text);
+    settings_set(given, "exact", request->exact ? "true" : "false");
+    request->fs = settings_get(given, "fs");
+    request->until = settings_get(given, "until");
+    return true;
+}
+
+static struct run_plan *plan_point(struct loader *loader, struct settings *given, GError **error)
+{
+    struct run_request request = {0};
+    if (!complete_plain_keys(given, &request, error)) {
+        return NULL;
+    }
+    g_autofree char *workload =
+        locate_input(loader, BUILTIN_WORKLOAD, settings_get(given, "workload"), error);
+    g_autofree char *device =
+        workload ? locate_input(loader, BUILTIN_DEVICE, settings_get(given, "device"), error)
+                 : NULL;
+    if (!device) {
+        return NULL;
+    }
+    g_autoptr(GPtrArray) assignments = g_ptr_array_new_with_free_func(g_free);
+    for (size_t i = 0; i < settings_count(given); i++) {
+        const struct setting *setting = settings_at(given, i);
+        if (strchr(setting->key, '.')) {
+            g_ptr_array_add(assignments, g_strjoin("=", setting->key, setting->value, NULL));
+        }
+    }
+    g_ptr_array_add(assignments, NULL);
+    request.workload = workload;
+    request.device = device;
+    request.settings = (const char *const *)assignments->pdata;
+    return run_plan_new(&request, error);
+}
+
+static void hash_text(GChecksum *checksum, const char *text)
+{
+    /* The terminator keeps "ab", "c" apart from "a", "bc". */
+    g_checksum_update(checksum, (const guchar *)text, (gssize)strlen(text) + 1);
+}
+
+/* Takes `plan`, and returns the index of the study's plan that does the same. */
+static guint share_plan(struct loader *loader, const struct settings *given, struct run_plan *plan)
+{
+    g_autoptr(GChecksum) checksum = g_checksum_new(G_CHECKSUM_SHA256);
+    for (const char *const *key = study_plain_keys; *key; key++) {
+        hash_text(checksum, settings_get(given, *key));
+    }
+    size_t count = 0;
+    const struct run_setting *settings = run_plan_settings(plan, &count);
+    for (size_t i = 0; i < count; i++) {
+        hash_text(checksum, settings[i].key);
+        hash_text(checksum, settings[i].value);
+        add_once(loader->keys, intern(loader->study, settings[i].key));
+    }
+    const char *identity = g_checksum_get_string(checksum);
+    guint number = GPOINTER_TO_UINT(g_hash_table_lookup(loader->plans, identity));
+    if (number) {
+        run_plan_free(plan);
+    } else {
+        g_ptr_array_add(loader->study->plans, plan);
+        number = loader->study->plans->len;
+        g_hash_table_insert(loader->plans, g_strdup(identity), GUINT_TO_POINTER(number));
+    }
+    return number - 1;
+}
+
+static bool plan_runs(struct loader *loader, GError **error)
+{
+    for (guint i = 0; i < loader->points->len; i++) {
+        const struct study_point *point = loader->points->pdata[i];
+        struct run_plan *plan = plan_point(loader, point->given, error);
+        if (!plan) {
+            g_prefix_error(error, "run %u (%s): ", i + 1, point->label);
+            return json_blame(point->group, error);
+        }
+        struct study_run run = {.plan = share_plan(loader, point->given, plan),
+                                .label = intern(loader->study, point->label)};
+        g_array_append_val(loader->study->runs, run);
+    }
+    return true;
+}
+
+static bool is_ever_given(const struct loader *loader, const char *key)
+{
+    for (guint i = 0; i < loader->points->len; i++) {
+        const struct study_point *point = loader->points->pdata[i];
+        if (settings_get(point->given, key)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void choose_columns(struct loader *loader)
+{
+    struct study *study = loader->study;
+    add_once(study->columns, "group");
+    for (guint i = 0; i < loader->axes->len; i++) {
+        if (!study_is_key(loader->axes->pdata[i])) {
+            add_once(study->columns, intern(study, loader->axes->pdata[i]));
+        }
+    }
+    for (const char *const *key = study_plain_keys; *key; key++) {
+        add_once(study->columns, *key);
+    }
+    for (const char *const *prefix = JSON_KEYS("device.", "fs.", "workload."); *prefix; prefix++) {
+        for (guint i = 0; i < loader->keys->len; i++) {
+            const char *key = loader->keys->pdata[i];
+            if (g_str_has_prefix(key, *prefix) &&
+                (!g_str_equal(*prefix, "workload.") || is_ever_given(loader, key))) {
+                add_once(study->columns, key);
+            }
+        }
+    }
+    study->leading_columns = study->columns->len;
+    for (guint i = 0; i < loader->keys->len; i++) {
+        add_once(study->columns, loader->keys->pdata[i]);
+    }
+    g_ptr_array_add(study->columns, NULL);
+}
+
+/* Fills in the cells, and hashes them with the inputs into the fingerprint. */
+static void fill_cells(struct loader *loader)
+{
+    struct study *study = loader->study;
+    const char *const *columns = study_column_names(study);
+    g_autoptr(GChecksum) checksum = g_checksum_new(G_CHECKSUM_SHA256);
+    hash_text(checksum, loader->inputs->str);
+    for (guint c = 0; columns[c]; c++) {
+        hash_text(checksum, columns[c]);
+    }
+    hash_text(checksum, quantity_format(QUANTITY_COUNT, study->leading_columns).text);
+    for (guint i = 0; i < study->runs->len; i++) {
+        const struct study_point *point = loader->points->pdata[i];
+        struct study_run *run = &g_array_index(study->runs, struct study_run, i);
+        run->cells = g_new(const char *, study->columns->len);
+        for (guint c = 0; columns[c]; c++) {
+            const char *cell = strchr(columns[c], '.')
+                                   ? run_plan_setting(study->plans->pdata[run->plan], columns[c])
+                                   : settings_get(point->given, columns[c]);
+            run->cells[c] = intern(study, cell ? cell : "");
+            hash_text(checksum, run->cells[c]);
+        }
+    }
+    study->fingerprint = g_strndup(g_checksum_get_string(checksum), 32);
+}
+
+static bool make_record(struct loader *loader, const struct json *root, GError **error)
+{
+    const char *description = "";
+    const struct json *claims = json_get(root, "claims");
+    int claim_set = 0;
+    if (!json_get_string(root, "description", JSON_OPTIONAL, &description, error) ||
+        (claims && !json_as_choice(claims, claim_sets, "set of claims", &claim_set, error))) {
+        return false;
+    }
+    g_autoptr(GString) out = g_string_new("{\"description\":");
+    json_append_string(out, description);
+    g_string_append_printf(out, ",\"claims\":\"%s\",\"axes\":[",
+                           claims ? claim_sets[claim_set] : "");
+    for (guint i = 0; i < loader->axes->len; i++) {
+        g_string_append(out, i ? "," : "");
+        json_append_string(out, loader->axes->pdata[i]);
+    }
+    g_string_append(out, "],\"figures\":");
+    if (!study_figures_record(json_get(root, "figures"), loader->study, loader->points, out,
+                              error)) {
+        return false;
+    }
+    g_autofree char *source = json_to_text(root);
+    g_string_append_printf(out, ",\"source\":%s,\"inputs\":[%s]}", source, loader->inputs->str);
+    loader->study->record = json_parse("the study and its inputs", out->str, out->len, error);
+    return loader->study->record != NULL;
+}
+
+static void clear_run(void *run)
+{
+    g_free((void *)((struct study_run *)run)->cells);
+}
+
+static void free_plan(void *plan)
+{
+    run_plan_free(plan);
+}
+
+static struct study *study_new(void)
+{
+    struct study *study = g_new0(struct study, 1);
+    study->runs = g_array_new(false, false, sizeof(struct study_run));
+    g_array_set_clear_func(study->runs, clear_run);
+    study->plans = g_ptr_array_new_with_free_func(free_plan);
+    study->columns = g_ptr_array_new();
+    study->strings = g_string_chunk_new(4096);
+    return study;
+}
+
+struct study *study_load(const char *name_or_path, GError **error)
+{
+    g_autoptr(JsonRoot) root = json_load(BUILTIN_STUDY, name_or_path, error);
+    if (!root || !json_check_format(root, "study", 1, error) ||
+        !json_check_keys(root,
+                         JSON_KEYS("format", "description", "set", "axes", "lists", "groups",
+                                   "figures", "claims"),
+                         error)) {
+        return NULL;
+    }
+    g_auto(Loader) loader = {
+        .study = study_new(),
+        .folder = g_path_get_dirname(name_or_path),
+        .axes = g_ptr_array_new(),
+        .plans = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .recorded = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .inputs = g_string_new(NULL),
+        .keys = g_ptr_array_new(),
+    };
+    loader.points = study_expand(root, loader.axes, error);
+    if (!loader.points || !plan_runs(&loader, error)) {
+        return NULL;
+    }
+    choose_columns(&loader);
+    fill_cells(&loader);
+    return make_record(&loader, root, error) ? g_steal_pointer(&loader.study) : NULL;
+}
+
+void study_free(struct study *study)
+{
+    if (!study) {
+        return;
+    }
+    g_array_unref(study->runs);
+    g_ptr_array_unref(study->plans);
+    g_ptr_array_unref(study->columns);
+    g_free(study->fingerprint);
+    json_free(study->record);
+    g_string_chunk_free(study->strings);
+    g_free(study);
+}

@@ -1,0 +1,29 @@
+/* Expands a study's groups and axes into points. Knows nothing of what the keys mean. */
+#ifndef SIM_EXPERIMENT_STUDY_AXES_H
+#define SIM_EXPERIMENT_STUDY_AXES_H
+
+#include "sim/base/json.h"
+#include "sim/base/settings.h"
+
+/* The keys that are not dotted, ending with NULL. */
+extern const char *const study_plain_keys[];
+
+/* Whether `name` is a key of a run, as opposed to the name of an axis of named values. */
+bool study_is_key(const char *name);
+
+struct study_point {
+    const struct json *group; /* for errors; the root if the study has no groups */
+    struct settings *given;   /* "group", each named axis and each key, as the study spells them */
+    char *label;
+};
+
+/* A string that fits on one line of a table: not empty, and free of control characters. */
+bool study_read_name(const struct json *value, const char **name, GError **error);
+
+/*
+ * Returns an array that owns its struct study_point, and adds the name of each axis to `axes`,
+ * once. The names belong to `root`.
+ */
+GPtrArray *study_expand(const struct json *root, GPtrArray *axes, GError **error);
+
+#endif

@@ -1,0 +1,15 @@
+/* Checks the figures that a study declares, so that a slip shows before the runs, not after. */
+#ifndef SIM_EXPERIMENT_STUDY_FIGURES_H
+#define SIM_EXPERIMENT_STUDY_FIGURES_H
+
+#include "sim/experiment/study.h"
+
+/*
+ * Appends `figures`, which may be NULL, to `out` as a JSON array in the long form that the plot
+ * package reads: every member present, every selection a list, and `where` in the cells' spelling.
+ * `points` holds the struct study_point of each run.
+ */
+bool study_figures_record(const struct json *figures, const struct study *study,
+                          const GPtrArray *points, GString *out, GError **error);
+
+#endif

@@ -1,0 +1,151 @@
+"""What figures show, read back from matplotlib's own objects. The runs here are made up."""
+
+import math
+import unittest
+
+from matplotlib.container import BarContainer, ErrorbarContainer
+
+from flashlab_plot import render, spec
+from flashlab_plot.kinds import KINDS
+from flashlab_plot.labels import number_label
+from flashlab_plot.layout import arrange
+from flashlab_plot.results import InputError, Results, Run, as_quantity
+
+BARS = {"metrics": ["endurance_pct"], "x": ["workload"], "series": ["fs"]}
+
+
+def run(workload="w", fs="f", endurance=50, **cells):
+    defaults = {"group": "all", "stopped": "worn", "until": "worn", "seed": 1}
+    cells = {**defaults, "workload": workload, "fs": fs, "endurance_pct": endurance, **cells}
+    return Run({key: str(value) for key, value in cells.items()}, "results.csv:2")
+
+
+def results(*runs):
+    return Results(runs, ["workload", "fs", "device", "size", "seed"], [], "")
+
+
+def page(*runs, **members):
+    figure = spec.FigureSpec("f", **{**BARS, **members})
+    return render.draw_page(figure, KINDS[figure.kind], arrange(figure, results(*runs)))
+
+
+def bars(axes):
+    return [bar for group in axes.containers if isinstance(group, BarContainer) for bar in group]
+
+
+def whiskers(axes):
+    found = [group for group in axes.containers if isinstance(group, ErrorbarContainer)]
+    return [tuple(group.lines[2][0].get_segments()[0][:, 1]) for group in found]
+
+
+def words(holder):
+    return [text.get_text() for text in holder.texts]
+
+
+class Bars(unittest.TestCase):
+    def test_each_value_is_a_bar_at_its_place(self):
+        runs = [run("a", "x", 10), run("a", "y", 20), run("b", "x", 30), run("b", "y", 40)]
+        figure = page(*runs)
+        in_order = sorted(bars(figure.axes[0]), key=lambda bar: bar.get_x())
+        self.assertEqual([bar.get_height() for bar in in_order], [10, 20, 30, 40])
+        legend = figure.legends[0]
+        self.assertEqual(words(legend), ["x", "y"])
+        hatches = [patch.get_hatch() for patch in legend.get_patches()]
+        self.assertEqual([bar.get_hatch() for bar in in_order], hatches * 2)
+
+    def test_seven_series_differ_without_colour(self):
+        drawn = bars(page(*(run(fs=name) for name in "abcdefg")).axes[0])
+        looks = {(bar.get_hatch() or "", sum(bar.get_facecolor()[:3]) > 1.5) for bar in drawn}
+        self.assertEqual(len(looks), 7)
+
+    def test_runs_with_no_value_are_marked_and_not_drawn(self):
+        (axes,) = page(
+            run(fs="a", stopped="failed"),
+            run(fs="b", stopped="unsupported", endurance=""),
+            run(fs="c", stopped="full", endurance=""),
+            run(fs="d", endurance=""),
+            run(fs="e", verified="false"),
+            run(fs="f", seed=1),
+            run(fs="f", seed=2, stopped="failed"),
+        ).axes
+        self.assertEqual(bars(axes), [])
+        self.assertEqual(words(axes), ["failed", "unsupported", "full", "n/a", "failed", "failed"])
+        self.assertEqual(words(page(run("a", "x"), run("b", "y")).axes[0]).count("not run"), 2)
+
+    def test_whiskers_span_seeds_and_projection_error(self):
+        figure = page(run(endurance=40, endurance_error_pct=1), run(endurance=50, seed=2))
+        self.assertEqual([bar.get_height() for bar in bars(figure.axes[0])], [45])
+        self.assertEqual(whiskers(figure.axes[0]), [(39, 50)])
+        self.assertIn("error of projecting", " ".join(words(figure)).replace("\n", " "))
+
+    def test_only_seeds_are_averaged(self):
+        figure = page(run(endurance=10, device="p"), run(endurance=30, device="q"))
+        drawn = [(axes.get_title(), bars(axes)[0].get_height()) for axes in figure.axes]
+        self.assertEqual(drawn, [("p", 10), ("q", 30)])
+        self.assertEqual(figure.axes[0].get_ylim(), figure.axes[1].get_ylim())
+
+    def test_names_are_plain_text(self):
+        names = ["$\\broken{$", "_hidden", "<b>&"]
+        figure = spec.FigureSpec("f", title=names[0], note=names[0], **BARS)
+        runs = [run(name, name, device=name) for name in names]
+        svg = dict(render.render(figure, results(*runs)))["f.svg"]
+        self.assertNotIn(b"<b>", svg)
+        self.assertEqual(words(page(*runs).legends[0])[1:], names[1:])
+
+    def test_a_cell_that_is_no_number_is_an_error(self):
+        with self.assertRaisesRegex(InputError, "results.csv:2: endurance_pct is '1,5'"):
+            page(run(endurance="1,5"))
+
+
+class OtherKinds(unittest.TestCase):
+    def test_lines_go_in_numeric_order_and_break_at_a_gap(self):
+        cells = [("64KiB", 3), ("512B", 1), ("2KiB", "")]
+        runs = [run(size=size, endurance=value) for size, value in cells]
+        (axes,) = page(*runs, kind="lines", x=["size"]).axes
+        self.assertEqual(list(axes.lines[0].get_xdata()), [9, 11, 16])
+        heights = [None if math.isnan(y) else y for y in axes.lines[0].get_ydata()]
+        self.assertEqual(heights, [1, None, 3])
+        self.assertEqual(words(axes), ["n/a"])
+
+    def test_the_wear_histogram_counts_every_unit(self):
+        (axes,) = page(run(wear_histogram="7:2 9:5"), kind="wear", metrics=[], series=[]).axes
+        drawn = [(bar.get_x() + bar.get_width() / 2, bar.get_height()) for bar in bars(axes)]
+        self.assertEqual(drawn, [(7, 2), (9, 5)])
+        (axes,) = page(run(wear_histogram="0:3 1:1 999:4"), kind="wear", metrics=[]).axes
+        self.assertEqual([bar.get_height() for bar in bars(axes)], [4, 4])
+
+    def test_many_panels_go_on_further_pages(self):
+        runs = [run(device=number) for number in range(render.PANELS_PER_PAGE + 1)]
+        names = [name for name, _ in render.render(spec.FigureSpec("f", **BARS), results(*runs))]
+        self.assertEqual(names, ["f.png", "f.svg", "f+2.png", "f+2.svg"])
+
+
+class Defaults(unittest.TestCase):
+    def test_bars_over_the_axes_that_vary(self):
+        runs = [run(fs=fs, device=device, seed=s) for fs in "ab" for device in "pq" for s in (1, 2)]
+        (figure,) = spec.figures_of(results(*runs))
+        self.assertEqual(
+            (figure.name, figure.kind, figure.x, figure.series),
+            ("endurance", "bars", ["fs"], ["device"]),
+        )
+
+    def test_lines_along_a_numeric_axis(self):
+        runs = [run(fs=fs, size=f"{size}KiB") for fs in "ab" for size in (2, 4, 8, 16)]
+        (figure,) = spec.figures_of(results(*runs))
+        self.assertEqual((figure.kind, figure.x, figure.series), ("lines", ["size"], ["fs"]))
+
+    def test_each_group_has_its_own_files(self):
+        runs = [run(group="../a"), run(group="a", endurance="", capacity_pct=5), run(group="A")]
+        names = [figure.name for figure in spec.figures_of(results(*runs))]
+        self.assertEqual(names, ["1-a-endurance", "2-a-capacity", "3-A-endurance"])
+
+
+class Spelling(unittest.TestCase):
+    def test_numbers(self):
+        values = (0, 0.004, 1.234, 9.996, 99.96, 1234, 2.5e6)
+        labels = ["0", "0.004", "1.23", "10.0", "100", "1.23k", "2.50M"]
+        self.assertEqual([number_label(value) for value in values], labels)
+
+    def test_quantities(self):
+        texts = ("2KiB", "1.5s", "6min", "0.25", "2-4", "fax", "")
+        self.assertEqual(list(map(as_quantity, texts)), [2048, 1.5, 360, 0.25, None, None, None])
