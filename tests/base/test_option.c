@@ -9,7 +9,7 @@ static const struct option_spec table[] = {
     {"fs.spare_pointers", OPTION_FLAG, .fallback = "true", .help = "Spares"},
     {"fs.buffer", OPTION_SIZE, 1, 4096, .help = "Buffer"},
     {"fs.pause", OPTION_TIME, 0, NS_PER_S, .fallback = "1ms", .help = "Pause"},
-    {NULL},
+    {0},
 };
 
 static void test_settings(void)
