@@ -18,7 +18,9 @@ from .spec import FigureSpec
 from .style import Axes
 
 ERROR_BAR: dict[str, Any] = {"fmt": "none", "ecolor": "black", "elinewidth": 0.8, "capsize": 2}
-WEAR_BINS = 24
+# wear_histogram splits a run's range of wear into at most this many equal bins.
+STORED_WEAR_BINS = 64
+DRAWN_WEAR_BINS = 32
 
 
 def draw_bars(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
@@ -93,8 +95,11 @@ def draw_wear(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
         axes.set(xticks=[], yticks=[])
         style.mark_gap(axes, 0.5, problem)
         return []
-    low, high = min(units), max(units)
-    step = math.ceil((high - low + 1) / WEAR_BINS)
+    low = min(units)
+    high = max(*units, *(int(run.number("wear_max") or 0) for run in panel.runs))
+    # A bar takes in a whole number of stored bins, or else even wear would look ragged.
+    stored_step = (high - low) // STORED_WEAR_BINS + 1
+    step = stored_step * ((high - low) // (stored_step * DRAWN_WEAR_BINS) + 1)
     bins: Counter[int] = Counter()
     for erases, count in units.items():
         bins[(erases - low) // step] += count

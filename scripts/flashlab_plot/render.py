@@ -60,7 +60,7 @@ def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
         style.plain(key_label(figure.series, series, named=True))
         for series in (panels[0].series if figure.series else ())
     ]
-    legend_width = 0.8 + 0.075 * max(map(len, legend)) if legend else 0.0
+    legend_width = 0.6 + 0.07 * max(map(len, legend)) if legend else 0.0
     width = columns * panel_width + legend_width
     note = textwrap.wrap(footnote(figure, panels), int(width * 16.5))
     note_height = 0.14 * len(note) + 0.06

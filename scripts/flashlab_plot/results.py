@@ -59,7 +59,7 @@ class Run:
         return error * ((self.number(metric) or 0.0) / endurance)
 
     def wear(self) -> dict[int, int]:
-        """How many units ended with each erase count."""
+        """How many units ended in each bin of wear, by the least erase count of the bin."""
         pairs = (pair.split(":") for pair in self["wear_histogram"].split())
         try:
             return {int(erases): int(units) for erases, units in pairs}

@@ -16,7 +16,9 @@ struct loader {
     char *folder;         /* of the study's file */
     GPtrArray *axes;      /* their names */
     GPtrArray *points;    /* one for each run */
-    GHashTable *plans;    /* a hash of what a plan does -> its index + 1 */
+    GHashTable *plans;    /* a hash of what a request does -> its index + 1 */
+    GHashTable *resolved; /* a hash of a request but for its seed -> an entry of `in_effect` */
+    GPtrArray *in_effect; /* for each run: dotted key, canonical value, key, value, ..., NULL */
     GHashTable *recorded; /* "workload NAME" and "device NAME" of each entry of `inputs` */
     GString *inputs;      /* JSON objects, with commas between */
     GPtrArray *keys;      /* every dotted key that some plan has, in order of first sight */
@@ -29,6 +31,8 @@ static void loader_clear(struct loader *loader)
     g_ptr_array_unref(loader->axes);
     g_clear_pointer(&loader->points, g_ptr_array_unref);
     g_hash_table_unref(loader->plans);
+    g_hash_table_unref(loader->resolved);
+    g_ptr_array_unref(loader->in_effect);
     g_hash_table_unref(loader->recorded);
     g_string_free(loader->inputs, true);
     g_ptr_array_unref(loader->keys);
@@ -49,16 +53,16 @@ static void add_once(GPtrArray *names, const char *name)
     }
 }
 
-/* Finds a workload or device, and records its contents the first time. Free with g_free(). */
-static char *locate_input(struct loader *loader, enum builtin_kind kind, const char *name,
-                          GError **error)
+/* Finds a workload or device, and records its contents the first time. */
+static const char *locate_input(struct loader *loader, enum builtin_kind kind, const char *name,
+                                GError **error)
 {
     bool as_given =
         builtin_text(kind, name) || g_path_is_absolute(name) || g_str_equal(loader->folder, ".");
     g_autofree char *path =
         as_given ? g_strdup(name) : g_build_filename(loader->folder, name, NULL);
     if (!g_hash_table_add(loader->recorded, g_strjoin(" ", builtin_noun(kind), name, NULL))) {
-        return g_steal_pointer(&path);
+        return intern(loader->study, path);
     }
     if (!as_given && !g_file_test(path, G_FILE_TEST_EXISTS)) {
         names_find(builtin_names(kind), name, builtin_noun(kind), error);
@@ -70,11 +74,14 @@ static char *locate_input(struct loader *loader, enum builtin_kind kind, const c
         return NULL;
     }
     g_autofree char *contents = json_to_text(root);
+    if (!builtin_text(kind, name)) {
+        g_hash_table_insert(loader->study->files, g_strdup(path), g_strdup(contents));
+    }
     g_string_append_printf(loader->inputs, "%s{\"%s\":", loader->inputs->len ? "," : "",
                            builtin_noun(kind));
     json_append_string(loader->inputs, name);
     g_string_append_printf(loader->inputs, ",\"contents\":%s}", contents);
-    return g_steal_pointer(&path);
+    return intern(loader->study, path);
 }
 
 /* Gives every plain key a value, with seed and exact in their canonical spelling. */
@@ -105,37 +112,39 @@ static bool complete_plain_keys(struct settings *given, struct run_request *requ
     }
     settings_set(given, "seed", quantity_format(QUANTITY_COUNT, request->seed).text);
     settings_set(given, "exact", request->exact ? "true" : "false");
-    request->fs = settings_get(given, "fs");
-    request->until = settings_get(given, "until");
     return true;
 }
 
-static struct run_plan *plan_point(struct loader *loader, struct settings *given, GError **error)
+/* The strings belong to the study, and the list of settings to the request. */
+static bool make_request(struct loader *loader, struct settings *given, struct run_request *request,
+                         GError **error)
 {
-    struct run_request request = {0};
-    if (!complete_plain_keys(given, &request, error)) {
-        return NULL;
+    if (!complete_plain_keys(given, request, error)) {
+        return false;
     }
-    g_autofree char *workload =
+    request->workload =
         locate_input(loader, BUILTIN_WORKLOAD, settings_get(given, "workload"), error);
-    g_autofree char *device =
-        workload ? locate_input(loader, BUILTIN_DEVICE, settings_get(given, "device"), error)
-                 : NULL;
-    if (!device) {
-        return NULL;
+    if (!request->workload) {
+        return false;
     }
-    g_autoptr(GPtrArray) assignments = g_ptr_array_new_with_free_func(g_free);
+    request->device = locate_input(loader, BUILTIN_DEVICE, settings_get(given, "device"), error);
+    request->fs = intern(loader->study, settings_get(given, "fs"));
+    request->until = intern(loader->study, settings_get(given, "until"));
+    const char **assignments = g_new0(const char *, settings_count(given) + 1);
+    request->settings = assignments;
     for (size_t i = 0; i < settings_count(given); i++) {
         const struct setting *setting = settings_at(given, i);
         if (strchr(setting->key, '.')) {
-            g_ptr_array_add(assignments, g_strjoin("=", setting->key, setting->value, NULL));
+            g_autofree char *assignment = g_strjoin("=", setting->key, setting->value, NULL);
+            *assignments++ = intern(loader->study, assignment);
         }
     }
-    g_ptr_array_add(assignments, NULL);
-    request.workload = workload;
-    request.device = device;
-    request.settings = (const char *const *)assignments->pdata;
-    return run_plan_new(&request, error);
+    return request->device != NULL;
+}
+
+static void clear_request(void *request)
+{
+    g_free((void *)((struct run_request *)request)->settings);
 }
 
 static void hash_text(GChecksum *checksum, const char *text)
@@ -144,28 +153,56 @@ static void hash_text(GChecksum *checksum, const char *text)
     g_checksum_update(checksum, (const guchar *)text, (gssize)strlen(text) + 1);
 }
 
-/* Takes `plan`, and returns the index of the study's plan that does the same. */
-static guint share_plan(struct loader *loader, const struct settings *given, struct run_plan *plan)
+/* Hashes `seed`, the other plain keys and `rest`. Free with g_free(). */
+static char *hash_request(const struct settings *given, const char *seed, const char *const *rest)
 {
     g_autoptr(GChecksum) checksum = g_checksum_new(G_CHECKSUM_SHA256);
     for (const char *const *key = study_plain_keys; *key; key++) {
-        hash_text(checksum, settings_get(given, *key));
+        hash_text(checksum, g_str_equal(*key, "seed") ? seed : settings_get(given, *key));
+    }
+    for (; *rest; rest++) {
+        hash_text(checksum, *rest);
+    }
+    return g_strdup(g_checksum_get_string(checksum));
+}
+
+/* Checks a request by planning it, once for all seeds. Returns an entry for loader.in_effect. */
+static const char **resolve(struct loader *loader, const struct settings *given,
+                            const struct run_request *request, GError **error)
+{
+    g_autofree char *hash = hash_request(given, "", request->settings);
+    const char **pairs = g_hash_table_lookup(loader->resolved, hash);
+    if (pairs) {
+        return pairs;
+    }
+    g_autoptr(RunPlan) plan = run_plan_new(request, error);
+    if (!plan) {
+        return NULL;
     }
     size_t count = 0;
     const struct run_setting *settings = run_plan_settings(plan, &count);
+    pairs = g_new0(const char *, 2 * count + 1);
     for (size_t i = 0; i < count; i++) {
-        hash_text(checksum, settings[i].key);
-        hash_text(checksum, settings[i].value);
-        add_once(loader->keys, intern(loader->study, settings[i].key));
+        pairs[2 * i] = intern(loader->study, settings[i].key);
+        pairs[2 * i + 1] = intern(loader->study, settings[i].value);
+        add_once(loader->keys, pairs[2 * i]);
     }
-    const char *identity = g_checksum_get_string(checksum);
-    guint number = GPOINTER_TO_UINT(g_hash_table_lookup(loader->plans, identity));
+    g_hash_table_insert(loader->resolved, g_steal_pointer(&hash), (void *)pairs);
+    return pairs;
+}
+
+/* Takes `request`, and returns the index of the study's request that does the same. */
+static guint share_request(struct loader *loader, const struct settings *given,
+                           struct run_request *request, const char *const *in_effect)
+{
+    g_autofree char *hash = hash_request(given, settings_get(given, "seed"), in_effect);
+    guint number = GPOINTER_TO_UINT(g_hash_table_lookup(loader->plans, hash));
     if (number) {
-        run_plan_free(plan);
+        clear_request(request);
     } else {
-        g_ptr_array_add(loader->study->plans, plan);
-        number = loader->study->plans->len;
-        g_hash_table_insert(loader->plans, g_strdup(identity), GUINT_TO_POINTER(number));
+        g_array_append_val(loader->study->requests, *request);
+        number = loader->study->requests->len;
+        g_hash_table_insert(loader->plans, g_steal_pointer(&hash), GUINT_TO_POINTER(number));
     }
     return number - 1;
 }
@@ -174,16 +211,31 @@ static bool plan_runs(struct loader *loader, GError **error)
 {
     for (guint i = 0; i < loader->points->len; i++) {
         const struct study_point *point = loader->points->pdata[i];
-        struct run_plan *plan = plan_point(loader, point->given, error);
-        if (!plan) {
+        struct run_request request = {0};
+        const char **in_effect = make_request(loader, point->given, &request, error)
+                                     ? resolve(loader, point->given, &request, error)
+                                     : NULL;
+        if (!in_effect) {
+            clear_request(&request);
             g_prefix_error(error, "run %u (%s): ", i + 1, point->label);
             return json_blame(point->group, error);
         }
-        struct study_run run = {.plan = share_plan(loader, point->given, plan),
+        struct study_run run = {.plan = share_request(loader, point->given, &request, in_effect),
                                 .label = intern(loader->study, point->label)};
         g_array_append_val(loader->study->runs, run);
+        g_ptr_array_add(loader->in_effect, (void *)in_effect);
     }
     return true;
+}
+
+static const char *value_in_effect(const char *const *pairs, const char *key)
+{
+    for (; *pairs; pairs += 2) {
+        if (g_str_equal(pairs[0], key)) {
+            return pairs[1];
+        }
+    }
+    return NULL;
 }
 
 static bool is_ever_given(const struct loader *loader, const char *key)
@@ -242,7 +294,7 @@ static void fill_cells(struct loader *loader)
         run->cells = g_new(const char *, study->columns->len);
         for (guint c = 0; columns[c]; c++) {
             const char *cell = strchr(columns[c], '.')
-                                   ? run_plan_setting(study->plans->pdata[run->plan], columns[c])
+                                   ? value_in_effect(loader->in_effect->pdata[i], columns[c])
                                    : settings_get(point->given, columns[c]);
             run->cells[c] = intern(study, cell ? cell : "");
             hash_text(checksum, run->cells[c]);
@@ -284,17 +336,14 @@ static void clear_run(void *run)
     g_free((void *)((struct study_run *)run)->cells);
 }
 
-static void free_plan(void *plan)
-{
-    run_plan_free(plan);
-}
-
 static struct study *study_new(void)
 {
     struct study *study = g_new0(struct study, 1);
     study->runs = g_array_new(false, false, sizeof(struct study_run));
     g_array_set_clear_func(study->runs, clear_run);
-    study->plans = g_ptr_array_new_with_free_func(free_plan);
+    study->requests = g_array_new(false, false, sizeof(struct run_request));
+    g_array_set_clear_func(study->requests, clear_request);
+    study->files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     study->columns = g_ptr_array_new();
     study->strings = g_string_chunk_new(4096);
     return study;
@@ -316,6 +365,8 @@ struct study *study_load(const char *name_or_path, GError **error)
         .axes = g_ptr_array_new(),
         .plans = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
         .recorded = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .resolved = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
+        .in_effect = g_ptr_array_new(),
         .inputs = g_string_new(NULL),
         .keys = g_ptr_array_new(),
     };
@@ -328,13 +379,42 @@ struct study *study_load(const char *name_or_path, GError **error)
     return make_record(&loader, root, error) ? g_steal_pointer(&loader.study) : NULL;
 }
 
+static bool check_unchanged(const struct study *study, const char *path, GError **error)
+{
+    const char *recorded = g_hash_table_lookup(study->files, path);
+    if (!recorded) {
+        return true;
+    }
+    g_autoptr(JsonRoot) root = json_load_file(path, NULL);
+    g_autofree char *contents = root ? json_to_text(root) : NULL;
+    return g_strcmp0(contents, recorded) == 0 ||
+           fail_input(error, "%s has changed since the sweep began, and must be put back", path);
+}
+
+struct run_plan *study_plan(const struct study *study, guint index, GError **error)
+{
+    const struct run_request *request = &g_array_index(study->requests, struct run_request, index);
+    g_autoptr(GError) plan_error = NULL;
+    g_autoptr(RunPlan) plan = run_plan_new(request, &plan_error);
+    /* Checked afterwards, so that a change made while planning is seen too. */
+    if (!check_unchanged(study, request->workload, error) ||
+        !check_unchanged(study, request->device, error)) {
+        return NULL;
+    }
+    if (!plan) {
+        g_propagate_error(error, g_steal_pointer(&plan_error));
+    }
+    return g_steal_pointer(&plan);
+}
+
 void study_free(struct study *study)
 {
     if (!study) {
         return;
     }
     g_array_unref(study->runs);
-    g_ptr_array_unref(study->plans);
+    g_array_unref(study->requests);
+    g_hash_table_unref(study->files);
     g_ptr_array_unref(study->columns);
     g_free(study->fingerprint);
     json_free(study->record);

@@ -12,14 +12,15 @@
 
 /* One row of the results. */
 struct study_run {
-    guint plan;         /* index into study.plans; rows that ask for the same thing share one */
+    guint plan;         /* index into study.requests; rows that ask for the same thing share one */
     const char *label;  /* the group and the value of each axis, for messages */
     const char **cells; /* one for each of study.columns; "" where a column does not apply */
 };
 
 typedef struct study {
-    GArray *runs;     /* of struct study_run, the last axis varying fastest */
-    GPtrArray *plans; /* of struct run_plan, in order of first use */
+    GArray *runs;      /* of struct study_run, the last axis varying fastest */
+    GArray *requests;  /* of struct run_request, all different, in order of first use */
+    GHashTable *files; /* the path of each input that is not built in -> its JSON, on one line */
 
     /*
      * The names of the columns that describe a run, ending with NULL. The first `leading_columns`
@@ -41,6 +42,12 @@ typedef struct study {
 struct study *study_load(const char *name_or_path, GError **error);
 void study_free(struct study *study);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Study, study_free)
+
+/*
+ * Plans one of study.requests, on any thread. Plans are too large to keep for a whole study, so
+ * this reads the input files again, and fails if one has changed since study_load().
+ */
+struct run_plan *study_plan(const struct study *study, guint index, GError **error);
 
 static inline const struct study_run *study_run_at(const struct study *study, guint index)
 {

@@ -24,6 +24,7 @@ struct job {
     guint plan;
     int fraction; /* of FRACTION_SCALE */
     struct sweep_outcome outcome;
+    GError *error; /* why it could not be planned */
 };
 
 /* Dealt in turn, so that each shard gets some of every group. */
@@ -45,10 +46,13 @@ static bool job_progress(void *context, double fraction)
 
 static void simulate(struct job *job)
 {
+    g_autoptr(RunPlan) plan = study_plan(job->sweep->study, job->plan, &job->error);
+    if (!plan) {
+        return;
+    }
     const struct run_hooks hooks = {.progress = job_progress, .context = job};
     g_autoptr(GError) error = NULL;
-    g_autoptr(RunResult) result =
-        run_execute(job->sweep->study->plans->pdata[job->plan], &hooks, &error);
+    g_autoptr(RunResult) result = run_execute(plan, &hooks, &error);
     if (!result) {
         if (g_atomic_int_get(&job->sweep->cancelled)) {
             return;
@@ -69,15 +73,19 @@ static void work(void *data, void *unused G_GNUC_UNUSED)
     g_async_queue_push(job->sweep->ended, job);
 }
 
-/* Takes `job`. Once the journal has failed it may end in a torn line, so nothing more is added. */
-static void collect(struct sweep *sweep, struct job *job, GError **journal_error)
+/* Takes `job`. After a fault the journal may end in a torn line, so nothing more is added. */
+static void collect(struct sweep *sweep, struct job *job, GError **fault)
 {
     g_atomic_int_add(&sweep->partly, -job->fraction);
     sweep->outcomes[job->plan] = job->outcome;
-    if (job->outcome.metrics && !*journal_error &&
-        sweep_journal_append(sweep->journal, job->plan, &job->outcome, journal_error)) {
+    if (job->outcome.metrics && !*fault &&
+        sweep_journal_append(sweep->journal, job->plan, &job->outcome, fault)) {
         sweep->progress.done++;
     }
+    if (!*fault) {
+        *fault = g_steal_pointer(&job->error);
+    }
+    g_clear_error(&job->error);
     g_free(job);
 }
 
@@ -91,26 +99,26 @@ static bool report_progress(struct sweep *sweep)
 /* Saves jobs as they end, until all `pending` have ended or been cancelled. */
 static bool supervise(struct sweep *sweep, guint pending, GError **error)
 {
-    GError *journal_error = NULL;
+    GError *fault = NULL;
     gint64 next_tick_us = 0;
     while (pending > 0) {
-        if (g_get_monotonic_time() >= next_tick_us && !journal_error) {
-            if (!sweep_journal_sync(sweep->journal, &journal_error) || !report_progress(sweep)) {
+        if (g_get_monotonic_time() >= next_tick_us && !fault) {
+            if (!sweep_journal_sync(sweep->journal, &fault) || !report_progress(sweep)) {
                 g_atomic_int_set(&sweep->cancelled, true);
             }
             next_tick_us = g_get_monotonic_time() + TICK_US;
         }
         struct job *job = g_async_queue_timeout_pop(sweep->ended, TICK_US);
         if (job) {
-            collect(sweep, job, &journal_error);
+            collect(sweep, job, &fault);
             pending--;
         }
-        if (journal_error) {
+        if (fault) {
             g_atomic_int_set(&sweep->cancelled, true);
         }
     }
-    if (journal_error) {
-        g_propagate_error(error, journal_error);
+    if (fault) {
+        g_propagate_error(error, fault);
         return false;
     }
     return sweep->progress.done == sweep->progress.total || fail_input(error, "interrupted");
@@ -119,7 +127,7 @@ static bool supervise(struct sweep *sweep, guint pending, GError **error)
 static bool simulate_missing(struct sweep *sweep, GError **error)
 {
     g_autoptr(GPtrArray) jobs = g_ptr_array_new();
-    for (guint plan = 0; plan < sweep->study->plans->len; plan++) {
+    for (guint plan = 0; plan < sweep->study->requests->len; plan++) {
         if (in_shard(sweep->options, plan) && !sweep->outcomes[plan].metrics) {
             struct job *job = g_new(struct job, 1);
             *job = (struct job){.sweep = sweep, .plan = plan};
@@ -221,7 +229,7 @@ static bool fill_folder(struct sweep *sweep, struct sweep_manifest *manifest, GE
     if (begun && !check_identity(folder, begun, &manifest->identity, error)) {
         return refuse_folder(error);
     }
-    guint plans = sweep->study->plans->len;
+    guint plans = sweep->study->requests->len;
     if (begun ? !sweep_journal_resume(sweep->journal, sweep->outcomes, plans, error)
               : !sweep_journal_begin(sweep->journal, &manifest->identity, error)) {
         return false;
@@ -245,7 +253,7 @@ bool sweep_run(const struct study *study, const struct sweep_options *options,
         return false;
     }
     g_autoptr(GAsyncQueue) ended = g_async_queue_new();
-    g_autofree struct sweep_outcome *outcomes = g_new0(struct sweep_outcome, study->plans->len);
+    g_autofree struct sweep_outcome *outcomes = g_new0(struct sweep_outcome, study->requests->len);
     struct sweep sweep = {.study = study,
                           .options = options,
                           .journal = journal,
@@ -258,7 +266,7 @@ bool sweep_run(const struct study *study, const struct sweep_options *options,
         .study = study->record,
     };
     bool ok = fill_folder(&sweep, &manifest, error);
-    for (guint plan = 0; plan < study->plans->len; plan++) {
+    for (guint plan = 0; plan < study->requests->len; plan++) {
         g_free(outcomes[plan].metrics);
     }
     *summary = manifest.summary;

@@ -114,6 +114,11 @@ class OtherKinds(unittest.TestCase):
         (axes,) = page(run(wear_histogram="0:3 1:1 999:4"), kind="wear", metrics=[]).axes
         self.assertEqual([bar.get_height() for bar in bars(axes)], [4, 4])
 
+    def test_wear_that_is_spread_evenly_gives_even_bars(self):
+        stored = " ".join(f"{erases}:3" for erases in range(0, 192, 3))
+        (axes,) = page(run(wear_histogram=stored, wear_max=191), kind="wear", metrics=[]).axes
+        self.assertEqual([bar.get_height() for bar in bars(axes)], [6] * 32)
+
     def test_many_panels_go_on_further_pages(self):
         runs = [run(device=number) for number in range(render.PANELS_PER_PAGE + 1)]
         names = [name for name, _ in render.render(spec.FigureSpec("f", **BARS), results(*runs))]
