@@ -43,21 +43,26 @@ static double bytes_per_erase(const struct sample *from, const struct sample *to
            erases_between(from, to);
 }
 
-/* Its error is the larger of what the batches' scatter and the halves' difference suggest. */
-static struct estimate estimate_bytes_per_erase(const struct window *window)
+static double ns_per_erase(const struct sample *from, const struct sample *to)
 {
-    double mean = bytes_per_erase(window->first, window->last);
+    return (to->stats.elapsed_ns - from->stats.elapsed_ns) / erases_between(from, to);
+}
+
+/* Its error is the larger of what the batches' scatter and the halves' difference suggest. */
+static struct estimate estimate_rate(const struct window *window,
+                                     double (*rate)(const struct sample *, const struct sample *))
+{
+    double mean = rate(window->first, window->last);
     ptrdiff_t steps = window->last - window->first;
     double squares = 0;
     for (ptrdiff_t batch = 0; batch < BATCHES; batch++) {
-        double deviation = bytes_per_erase(window->first + steps * batch / BATCHES,
-                                           window->first + steps * (batch + 1) / BATCHES) -
+        double deviation = rate(window->first + steps * batch / BATCHES,
+                                window->first + steps * (batch + 1) / BATCHES) -
                            mean;
         squares += deviation * deviation;
     }
     double scatter = STANDARD_ERRORS * sqrt(squares / (BATCHES - 1) / BATCHES);
-    double drift = bytes_per_erase(window->middle, window->last) -
-                   bytes_per_erase(window->first, window->middle);
+    double drift = rate(window->middle, window->last) - rate(window->first, window->middle);
     return (struct estimate){mean, fmax(scatter, fabs(drift))};
 }
 
@@ -106,8 +111,13 @@ static bool erases_left_if_level(const struct window *window, uint32_t horizon,
     double doubt = MAX(MAX(early, late), horizon);
     double wear_left = window->limit - last->wear_mean - lead;
     if (!as_declared) {
-        /* A spread that grows by less than one erase in half a window would look the same. */
-        doubt += 2 * wear_left / gain;
+        /*
+         * A spread that grows by less than one erase in half a window would look the same, and so
+         * can one that grows by chance, as the square root of the wear.
+         */
+        double by_chance = lead * (sqrt(window->limit / last->wear_mean) - 1);
+        wear_left -= by_chance / 2;
+        doubt += 2 * wear_left / gain + by_chance;
     }
     *left = (struct estimate){wear_left * window->units, doubt * window->units};
     return true;
@@ -200,21 +210,21 @@ bool project(const struct history *history, const struct device_spec *spec,
 
     const struct sample *first = window.first;
     const struct sample *last = window.last;
-    struct estimate rate = estimate_bytes_per_erase(&window);
+    struct estimate rate = estimate_rate(&window, bytes_per_erase);
+    struct estimate pace = estimate_rate(&window, ns_per_erase);
     double bytes_left = left.value * rate.value;
     double bytes_error =
         left.value * rate.error + left.error * rate.value + UNSEEN_SHARE * bytes_left;
     double points_per_byte = 100 / ((double)device_spec_bytes(spec) * spec->endurance);
-    double ns_per_erase =
-        (last->stats.elapsed_ns - first->stats.elapsed_ns) / erases_between(first, last);
     *projection = (struct projection){
         .start = first,
         .endurance_pct = ((double)last->stats.user_bytes + bytes_left) * points_per_byte,
         .error_pct = bytes_error * points_per_byte,
-        .lifetime_ns = last->stats.elapsed_ns + left.value * ns_per_erase};
+        .lifetime_ns = last->stats.elapsed_ns + left.value * pace.value};
 
     if (last->wear_max >= PATIENCE_WEAR) {
         return projection->error_pct <= PATIENT_POINTS;
     }
-    return projection->error_pct <= fmin(TARGET_POINTS, TARGET_SHARE * projection->endurance_pct);
+    return projection->error_pct <= fmin(TARGET_POINTS, TARGET_SHARE * projection->endurance_pct) &&
+           pace.error <= TARGET_SHARE * pace.value;
 }

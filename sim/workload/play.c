@@ -310,6 +310,7 @@ static inline enum flow dispatch(struct player *player)
     player->offered_ns = MAX(player->offered_ns, event.time_ns);
     player->running = &player->actors[event.actor];
     player->running->served_at = player->stats.calls;
+    player->running->first_served_at = MIN(player->running->first_served_at, player->stats.calls);
     return FLOW_ON;
 }
 

@@ -19,6 +19,7 @@ struct player *player_new(const struct script *script, const struct volume *volu
         actor->script = &script->actors[i];
         actor->op = actor->script->ops;
         actor->index = i;
+        actor->first_served_at = UINT64_MAX;
         actor->burst_left = actor->script->burst;
         actor->arrivals_left = actor->script->count;
         actor->current = g_new0(uint64_t, script->file_count);
@@ -153,8 +154,10 @@ bool player_is_steady_since(const struct player *player, uint64_t calls)
     for (uint32_t i = 0; i < player->script->actor_count; i++) {
         const struct actor *actor = &player->actors[i];
         bool acted = actor->served_at >= calls;
-        bool endless = actor->script->count == SCRIPT_ENDLESS;
-        if (actor->script->writes && (endless ? !acted : acted || actor->arrivals_left > 0)) {
+        bool steady = actor->script->count == SCRIPT_ENDLESS
+                          ? acted && actor->first_served_at < calls
+                          : !acted && actor->arrivals_left == 0;
+        if (actor->script->writes && !steady) {
             return false;
         }
     }

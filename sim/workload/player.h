@@ -68,7 +68,7 @@ bool player_may_grow(const struct player *player);
 
 /*
  * Whether the stretch since that many calls shows the workload as it will stay: every endless
- * actor that writes has acted in it, and every other one had finished before it.
+ * actor that writes has acted both before it and in it, and every other one had finished before it.
  */
 bool player_is_steady_since(const struct player *player, uint64_t calls);
 

@@ -41,6 +41,7 @@ struct actor {
     uint64_t burst_left;    /* arrivals of this burst, the present one included */
     uint64_t arrivals_left; /* likewise; 0 once it has finished */
     uint64_t served_at;     /* the player's calls when it was last given the device */
+    uint64_t first_served_at;
 
     const struct op *begin; /* that of its open transaction, or NULL */
     driver_transaction transaction;

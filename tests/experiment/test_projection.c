@@ -1,0 +1,155 @@
+/* Projection against exact runs, on a driver that wears units in patterns known to mislead. */
+#include <math.h>
+#include <string.h>
+
+#include "sim/driver/adapters.h"
+#include "sim/engine/random.h"
+#include "tests/experiment/bench.h"
+
+#define UNITS     32
+#define HOT_UNITS 8
+#define THRESHOLD 100
+
+enum pattern {
+    COLD_UNITS_STAY, /* only the hot units wear */
+    COLD_UNITS_MOVE, /* the rest too, in a wave, each time they lag by the threshold */
+    ONE_UNIT_LEADS,  /* all wear, but one of them 5% faster */
+    UNITS_BY_CHANCE, /* all wear alike in the long run, but the spread keeps growing */
+    PATTERNS
+};
+
+static struct {
+    enum pattern pattern;
+    const struct flash *flash;
+    uint32_t wear[UNITS];
+    uint32_t turn;
+    struct random random;
+} toy;
+
+static void *toy_new(const struct flash *flash, const struct device_spec *spec,
+                     const uint64_t *options)
+{
+    toy.flash = flash;
+    toy.turn = 0;
+    memset(toy.wear, 0, sizeof toy.wear);
+    random_init(&toy.random, 1, 0);
+    return raw_driver.new_state(flash, spec, options);
+}
+
+static int erase(uint32_t unit)
+{
+    toy.wear[unit]++;
+    return toy.flash->erase(toy.flash->context, unit);
+}
+
+/* Each record takes one erasure, and each leveling move one more. */
+static enum driver_status toy_add(G_GNUC_UNUSED void *fs,
+                                  G_GNUC_UNUSED driver_transaction transaction,
+                                  G_GNUC_UNUSED driver_file file, G_GNUC_UNUSED const void *data,
+                                  G_GNUC_UNUSED uint32_t size)
+{
+    uint32_t turn = toy.turn++;
+    uint32_t unit = turn % HOT_UNITS;
+    if (toy.pattern == ONE_UNIT_LEADS) {
+        unit = turn % (20 * UNITS + 1) % UNITS;
+    } else if (toy.pattern == UNITS_BY_CHANCE) {
+        unit = (uint32_t)random_below(&toy.random, UNITS);
+    } else if (toy.pattern == COLD_UNITS_MOVE) {
+        uint32_t wave = turn / (HOT_UNITS * THRESHOLD);
+        unit += wave * HOT_UNITS % UNITS;
+        for (uint32_t i = 0; turn % (HOT_UNITS * THRESHOLD) == 0 && i < UNITS; i++) {
+            g_assert_cmpint(erase(i), ==, 0);
+        }
+    }
+    static const uint8_t zeros[2];
+    int err = erase(unit) ||
+              toy.flash->program(toy.flash->context, 0, zeros, sizeof zeros, FLASH_PAYLOAD);
+    return err ? DRIVER_FAILED : DRIVER_OK;
+}
+
+static uint32_t toy_horizon(G_GNUC_UNUSED const uint64_t *options)
+{
+    return toy.pattern == COLD_UNITS_MOVE ? THRESHOLD : 0;
+}
+
+static void test_patterns(void)
+{
+    struct driver driver = raw_driver;
+    driver.new_state = toy_new;
+    driver.add_record = toy_add;
+    driver.leveling_horizon = toy_horizon;
+    struct run_request request = {
+        .workload = bench_workload(
+            "'files': {'log': {'type': 'ring', 'keep': 4}},"
+            "'actors': {'a': {'every': '1s', 'steps': [{'append': 'log', 'size': 128}]}}"),
+        .driver = &driver,
+        .settings = SETTINGS("device.units=32", "device.endurance=50000")};
+
+    for (int pattern = 0; pattern < PATTERNS; pattern++) {
+        toy.pattern = (enum pattern)pattern;
+        request.exact = false;
+        g_autoptr(RunResult) projected = bench_run(request);
+        request.exact = true;
+        g_autoptr(RunResult) exact = bench_run(request);
+        g_test_message("pattern %d: %.3f +- %.3f at wear %d, exactly %.3f", pattern,
+                       projected->endurance_pct, projected->endurance_error_pct,
+                       (int)projected->wear_max, exact->endurance_pct);
+
+        g_assert_cmpstr(projected->stopped, ==, "worn");
+        g_assert_cmpstr(projected->endurance_method, ==, "projected");
+        g_assert_cmpuint(projected->wear_max, <, exact->wear_max / 4);
+        g_assert_cmpfloat(projected->endurance_error_pct, <, 1);
+        g_assert_cmpfloat_with_epsilon(projected->endurance_pct, exact->endurance_pct,
+                                       projected->endurance_error_pct);
+        g_assert_cmpfloat_with_epsilon(projected->lifetime_days / exact->lifetime_days,
+                                       projected->endurance_pct / exact->endurance_pct, 1e-3);
+    }
+}
+
+static struct run_result *run_with(const char *other_actor)
+{
+    g_autofree char *members = g_strdup_printf(
+        "'files': {'log': {'type': 'ring', 'keep': 4}, 'list': {'type': 'records'}},"
+        "'actors': {'a': {'every': '1s', 'steps': [{'append': 'log', 'size': 128}]}%s}",
+        other_actor);
+    return bench_run((struct run_request){.workload = bench_workload(members),
+                                          .settings = SETTINGS("device.endurance=100000")});
+}
+
+/* The first lap erases nothing, which would show in a rate over the whole run. */
+static void test_rates_are_steady(void)
+{
+    g_autoptr(RunResult) result = run_with("");
+    g_assert_cmpstr(result->endurance_method, ==, "projected");
+    assert_near(result->erase_amplification, 1);
+    g_assert_cmpfloat((double)result->erases * 256, <, (double)result->user_bytes);
+    g_assert_cmpfloat_with_epsilon(result->lifetime_days, 100000 * 8 / 86400.0, 0.001);
+}
+
+static void test_slow_leak(void)
+{
+    g_autoptr(RunResult) result =
+        run_with(", 'b': {'every': '200s', 'steps': [{'append': 'list', 'size': 1}]}");
+    g_assert_cmpstr(result->stopped, ==, "full");
+    assert_holds(result->warning, "space ran out");
+    g_assert_true(isnan(result->endurance_pct));
+}
+
+/* From 20,000 s on, the rate of wear is double. */
+static void test_late_actor(void)
+{
+    g_autoptr(RunResult) result = run_with(
+        ", 'b': {'start': '20000s', 'every': '1s', 'steps': [{'append': 'log', 'size': 128}]}");
+    g_assert_cmpstr(result->endurance_method, ==, "projected");
+    g_assert_cmpfloat_with_epsilon(result->lifetime_days * 86400, 20000 + 780000 / 2.0, 1000);
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/projection/patterns", test_patterns);
+    g_test_add_func("/projection/rates-are-steady", test_rates_are_steady);
+    g_test_add_func("/projection/slow-leak", test_slow_leak);
+    g_test_add_func("/projection/late-actor", test_late_actor);
+    return g_test_run();
+}
