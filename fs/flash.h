@@ -23,7 +23,7 @@ enum flash_content {
     FLASH_DESCRIPTOR, /* the record of where a block lies */
     FLASH_HEADER,     /* the header of an erase unit */
     FLASH_FIELD,      /* a flag or pointer changed in place, inside something already written */
-    FLASH_COPY,       /* bytes moved by reclamation; exactly one read feeds each such program */
+    FLASH_COPY,       /* bytes copied from elsewhere; exactly one read feeds each such program */
     FLASH_CONTENTS
 };
 

@@ -2,16 +2,99 @@
 #ifndef TFFS_STATE_H
 #define TFFS_STATE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
+#include "../flash.h"
+
+/* The most levels that a tree may have. A call that needs more fails with TFFS_ERR_LIMIT. */
+#define TFFS_MAX_DEPTH 14
+
+#define TFFS_CACHED_ROOTS 3
+#define TFFS_CLASSES      3 /* of data that an allocation policy may keep apart */
+#define TFFS_SYSTEM_TREES 3
+
+typedef uint32_t tffs_pointer; /* a logical pointer to a sector; 0 is none */
+typedef uint32_t tffs_offset;  /* a place in an erase unit */
+typedef uint16_t tffs_unit_id; /* a logical or physical erase-unit number */
+
+/* One logical erase unit. */
 struct tffs_unit {
-    uint16_t physical;
-    uint8_t obsolete;
-    uint8_t room;
+    tffs_unit_id physical;
+    uint8_t obsolete; /* an estimate, in 256ths of a unit; 0 only if nothing is obsolete */
+    uint8_t room;     /* its class, and its erased room rounded down; no room while it is open */
+};
+
+/* A unit that is being filled, known exactly so that an allocation need not read it. */
+struct tffs_open_unit {
+    tffs_offset filled; /* bytes of sectors */
+    uint16_t slot;      /* the lowest blank descriptor */
+    uint16_t slots;     /* the length of the descriptor array */
+    uint16_t slots_left;
+    tffs_unit_id unit;
+};
+
+/* The configuration, and what follows from it. */
+struct tffs_shape {
+    struct flash flash;
+    uint32_t pointer_mask;
+    uint32_t log_end;
+    uint16_t wear_threshold;
+    uint8_t pointer_size;
+    uint8_t sector_bits;
+    uint8_t descriptor_size;
+    uint8_t quantum_bits; /* of a 256th of a unit, rounded up */
+    uint8_t node_header_size;
+    uint8_t node_size; /* the largest */
+    uint8_t max_children;
+    bool spare_pointers;
+    uint8_t allocation;
+    uint8_t reclamation;
+    uint8_t leveling;
 };
 
 struct tffs {
+    struct tffs_shape shape;
+    struct tffs_unit *table;
+
+    /* Space */
+    struct tffs_open_unit open[TFFS_CLASSES];
+    uint32_t erased_room; /* that tree nodes could use, over all units */
+    uint32_t stamp;       /* counts the units filled so far: the volume's only clock */
+    tffs_unit_id hand;    /* where the search for a victim starts */
+    tffs_unit_id leveling_hand;
+
+    /* The log */
+    tffs_unit_id log_unit;
+    tffs_offset log_tail;
+    tffs_offset log_floor;    /* no open transaction has an entry below this */
+    tffs_offset erase_marker; /* the newest, which names the spare unit */
+
+    /* The GUID, long-name and TID trees */
+    tffs_pointer roots[TFFS_SYSTEM_TREES];
+    tffs_pointer committed_roots[TFFS_SYSTEM_TREES];
+    uint16_t next_guid;
+    uint8_t name_depth; /* of the deepest such tree or directory seen; it sizes the reserve */
+
+    /* Transactions. Bit n of a mask is the TID that is n modulo the window. */
+    uint32_t active;
+    uint32_t aborted;
+    uint16_t delayed; /* tree changes that open transactions will make at commit */
+    uint8_t next_tid;
+    uint8_t oldest_tid;
+    struct {
+        uint16_t file;
+        tffs_offset entry; /* the log entry with its new root, or 0 if the root has not moved */
+    } root_cache[TFFS_CACHED_ROOTS];
+
+    /* The call in progress */
     int8_t error;
+    uint8_t owner; /* of the log entries that it writes */
+    uint8_t claim; /* on the reserve: an enum tffs_claim */
+    bool wrote;
+
+    bool mounted;
+    bool tail_suspect; /* nothing has been logged since the mount */
 };
 
 #endif

@@ -1,0 +1,174 @@
+#include "allocate.h"
+
+#include "log.h"
+#include "reclaim.h"
+#include "reserve.h"
+
+/* A victim that wins fewer 256ths than this is not worth an erase while any unit has room. */
+#define POOR_GAIN 32
+
+/* Any unit with room, whatever its class: an open one, or else the roomiest. */
+static tffs_unit_id borrow(struct tffs *fs, uint32_t size)
+{
+    for (uint8_t i = 0; i < TFFS_CLASSES; i++) {
+        if (tffs_room_of(fs, &fs->open[i]) >= size) {
+            return fs->open[i].unit;
+        }
+    }
+    tffs_unit_id best = NO_UNIT;
+    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs); unit++) {
+        if (unit_room(&TABLE(fs)[unit]) >= size) {
+            best = unit;
+            size = unit_room(&TABLE(fs)[unit]) + 1;
+        }
+    }
+    return best;
+}
+
+/* What surveying a unit says of it, for a sector of some size. */
+struct prospect {
+    uint32_t gain; /* from reclaiming it; 0 if the sector would not fit even then */
+    bool fits;     /* as it is */
+};
+
+static TFFS_NOINLINE struct prospect appraise(struct tffs *fs, tffs_unit_id unit, uint32_t size)
+{
+    struct tffs_survey survey;
+    tffs_survey(fs, unit, &survey);
+    struct prospect prospect = {0, survey.room >= size};
+    if (survey.compacted_room >= size && survey.compacted_room > survey.room) {
+        prospect.gain = survey.compacted_room - survey.room;
+    }
+    return prospect;
+}
+
+/*
+ * Reclaims a unit so that it has `size` bytes of room, and returns it. If `must_gain` is false, a
+ * unit that has the room already will do.
+ */
+static tffs_unit_id win_room(struct tffs *fs, tffs_unit_id victim, uint32_t size,
+                             uint8_t data_class, bool must_gain)
+{
+    if (victim == NO_UNIT || !appraise(fs, victim, size).gain) {
+        /* The table only estimates, so ask the flash before saying that the device is full. */
+        uint32_t best_gain = 0;
+        for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+            const struct tffs_unit *entry = &TABLE(fs)[unit];
+            const bool may_fit = room_may_reach(entry, size) || tffs_room_find_open(fs, unit);
+            if (!entry->obsolete && (must_gain || !may_fit)) {
+                continue;
+            }
+            struct prospect prospect = appraise(fs, unit, size);
+            if (prospect.fits && !must_gain) {
+                return unit;
+            }
+            if (prospect.gain > best_gain) {
+                victim = unit;
+                best_gain = prospect.gain;
+            }
+        }
+        if (!best_gain) {
+            tffs_fail(fs, TFFS_ERR_NO_SPACE);
+            return NO_UNIT;
+        }
+    }
+    tffs_reclaim(fs, victim, data_class);
+    return victim;
+}
+
+static tffs_unit_id find_unit(struct tffs *fs, uint8_t data_class, uint32_t size)
+{
+    struct tffs_open_unit *open = &fs->open[data_class];
+    if (tffs_policy_stays(fs) && tffs_room_of(fs, open) >= size) {
+        return open->unit;
+    }
+    tffs_unit_id unit = tffs_policy_place(fs, data_class, size);
+    if (unit != NO_UNIT) {
+        return unit;
+    }
+    const tffs_unit_id victim = tffs_policy_victim(fs, size);
+    if (victim == NO_UNIT || TABLE(fs)[victim].obsolete < POOR_GAIN) {
+        unit = borrow(fs, size);
+    }
+    return unit != NO_UNIT ? unit : win_room(fs, victim, size, data_class, false);
+}
+
+/* Returns an open unit that can take the sector and leave the reserve whole, or NULL. */
+static TFFS_NOINLINE struct tffs_open_unit *make_room(struct tffs *fs, uint8_t data_class,
+                                                      uint32_t size, uint32_t reserve)
+{
+    /* This ends, because a reclaimed unit has nothing more to give. */
+    while (!fs->error) {
+        const tffs_unit_id unit = find_unit(fs, data_class, size);
+        if (fs->error) {
+            break;
+        }
+        struct tffs_open_unit *open = tffs_room_open(fs, unit, data_class);
+        if (tffs_room_of(fs, open) < size) {
+            tffs_fail(fs, TFFS_ERR_CORRUPT);
+        } else if (fs->erased_room >= size + reserve) {
+            return open;
+        } else {
+            const uint32_t useful = 2 * node_cost(fs);
+            win_room(fs, tffs_policy_victim(fs, useful), useful, data_class, true);
+        }
+    }
+    return NULL;
+}
+
+static void advance(struct tffs *fs, struct tffs_open_unit *open, uint32_t base)
+{
+    open->slots_left--;
+    if (open->slot++ == open->slots) {
+        open->slots++;
+    }
+    while (open->slot < open->slots && !tffs_descriptor_blank(fs, base, open->slot)) {
+        open->slot++;
+    }
+}
+
+tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime lifetime,
+                           uint32_t *address)
+{
+    const uint8_t data_class = tffs_policy_class(fs, lifetime);
+    const uint32_t reserve = reserved_bytes(fs);
+    struct tffs_open_unit *open = &fs->open[data_class];
+    uint32_t room = tffs_room_of(fs, open);
+    *address = 0;
+    if (room < size || fs->erased_room < size + reserve || !tffs_policy_stays(fs)) {
+        open = make_room(fs, data_class, size, reserve);
+        if (!open) {
+            return 0;
+        }
+        room = tffs_room_of(fs, open);
+    }
+
+    /*
+     * The log entry comes first, so that recovery knows which descriptor may be torn. The offset
+     * lands before its valid flag, and the data only after that.
+     */
+    const tffs_pointer pointer = make_pointer(fs, open->unit, open->slot);
+    tffs_log_append(fs, lifetime == LIFETIME_NODE ? ENTRY_NEW_NODE : ENTRY_NEW_SECTOR, pointer);
+    if (fs->error) {
+        return 0;
+    }
+    const uint32_t base = unit_address(fs, TABLE(fs)[open->unit].physical);
+    open->filled += (tffs_offset)size;
+    const uint32_t offset = UNIT_SIZE(fs) - open->filled;
+    const uint8_t head = tffs_descriptor_write(fs, base, open->slot, offset, 0);
+    tffs_clear_flags(fs, base + descriptor_offset(fs, open->slot), head, DESCRIPTOR_VALID);
+
+    advance(fs, open, base);
+    fs->erased_room += tffs_room_of(fs, open) - room;
+    *address = base + offset;
+    return pointer;
+}
+
+tffs_pointer tffs_store(struct tffs *fs, const void *data, uint32_t size,
+                        enum tffs_lifetime lifetime, enum flash_content content)
+{
+    uint32_t address;
+    const tffs_pointer pointer = tffs_allocate(fs, size, lifetime, &address);
+    tffs_program(fs, address, data, size, content);
+    return pointer;
+}

@@ -1,0 +1,18 @@
+/* The memory allocator: new sectors, with reclamation when they need it. */
+#ifndef TFFS_ALLOCATE_H
+#define TFFS_ALLOCATE_H
+
+#include "policy.h"
+
+/*
+ * Allocates and logs a sector, and gives the address of its erased bytes. Any unit may be
+ * reclaimed meanwhile, so every other physical address is stale afterwards.
+ */
+tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime lifetime,
+                           uint32_t *address);
+
+/* Allocates a sector and fills it. */
+tffs_pointer tffs_store(struct tffs *fs, const void *data, uint32_t size,
+                        enum tffs_lifetime lifetime, enum flash_content content);
+
+#endif

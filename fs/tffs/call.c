@@ -1,0 +1,71 @@
+#include "call.h"
+
+#include "order.h"
+
+bool tffs_enter(struct tffs *fs, tffs_tid tid, enum tffs_claim claim)
+{
+    fs->error = 0;
+    fs->wrote = false;
+    fs->owner = OWNER_ATOMIC;
+    fs->claim = (uint8_t)claim;
+    if (!fs->mounted) {
+        fs->error = TFFS_ERR_UNMOUNTED;
+    } else if (tid != TFFS_ATOMIC) {
+        const uint8_t owner = tid % TFFS_MAX_TRANSACTIONS;
+        const uint8_t age = (uint8_t)(tid - fs->oldest_tid);
+        if ((tid & 0xFF00U) != TID_MARK || age >= TFFS_MAX_TRANSACTIONS ||
+            !owner_active(fs, owner)) {
+            fs->error = TFFS_ERR_TID;
+        } else {
+            fs->owner = owner;
+        }
+    }
+    return !fs->error;
+}
+
+void tffs_end_transaction(struct tffs *fs, struct tffs_tree *tree, bool commit)
+{
+    const uint32_t bit = (uint32_t)1 << fs->owner;
+    tffs_outcome_decide(fs, tree, commit);
+    fs->active &= ~bit;
+    fs->aborted = commit ? fs->aborted & ~bit : fs->aborted | bit;
+    fs->owner = OWNER_ATOMIC;
+    memset(fs->root_cache, 0, sizeof fs->root_cache);
+    if (!fs->active) {
+        fs->log_floor = fs->log_tail;
+        tffs_order_reset(fs, tree);
+    }
+}
+
+/* Undoes a call that failed. A transaction cannot be undone in part, so it goes whole. */
+static void roll_back(struct tffs *fs, struct tffs_tree *tree)
+{
+    const int8_t error = fs->error;
+    const uint8_t owner = fs->owner;
+    fs->error = 0;
+    fs->owner = OWNER_ATOMIC;
+    if (fs->wrote) {
+        tffs_outcome_decide(fs, tree, false);
+    }
+    if (owner != OWNER_ATOMIC && error <= TFFS_ERR_CONFLICT) {
+        fs->owner = owner;
+        tffs_end_transaction(fs, tree, false);
+    }
+    tffs_fail(fs, (enum tffs_error)error);
+}
+
+int32_t tffs_leave(struct tffs *fs, struct tffs_tree *tree, int32_t result)
+{
+    if (!fs->error) {
+        if (fs->wrote && fs->owner == OWNER_ATOMIC) {
+            tffs_outcome_decide(fs, tree, true);
+        }
+    } else if (fs->error > TFFS_ERR_IO) {
+        roll_back(fs, tree);
+    }
+    /* Damage that a call only read leaves the rest of the volume usable. */
+    if (fs->error == TFFS_ERR_IO || (fs->error == TFFS_ERR_CORRUPT && fs->wrote)) {
+        fs->mounted = false;
+    }
+    return fs->error ? fs->error : result;
+}

@@ -1,0 +1,118 @@
+/*
+ * The log (section 4.8): one erase unit of fixed-size entries, each written before the change that
+ * it describes.
+ *
+ * A transaction's entries are those of its owner since that owner's last retired marker. The newest
+ * erase marker names the one spare unit, and its flags say whether that unit is blank.
+ */
+#ifndef TFFS_LOG_H
+#define TFFS_LOG_H
+
+#include "reserve.h"
+#include "unit.h"
+
+enum tffs_entry_type {
+    ENTRY_NEW_SECTOR,
+    ENTRY_NEW_NODE,
+    ENTRY_OBSOLETE_SECTOR,
+    ENTRY_OBSOLETE_TREE, /* every node and leaf under a root, so a deletion needs one entry */
+    ENTRY_SPARE,
+    ENTRY_NEW_FILE,
+    ENTRY_FILE_ROOT,
+    ENTRY_GUID_ROOT, /* these three in the order of enum tffs_system_tree */
+    ENTRY_HASH_ROOT,
+    ENTRY_TID_ROOT,
+    ENTRY_ERASE_COUNT, /* the first slot of an erase marker */
+    ENTRY_ERASE,       /* from here on, the markers */
+    ENTRY_COMMIT,
+    ENTRY_ABORT,
+    ENTRY_NONE = 15 /* blank, torn or void */
+};
+
+enum tffs_system_tree {
+    GUID_TREE,
+    HASH_TREE,
+    TID_TREE
+};
+
+/* An entry's first byte is its type above four flags. */
+#define ENTRY_VALID      0x01 /* all of it was written */
+#define ENTRY_VOID       0x02 /* it may be torn, whatever its valid flag reads */
+#define ENTRY_RETIRED    0x04 /* its work is done, or a later entry replaces it */
+#define ENTRY_TAKEN      0x08 /* of an erase marker: the unit has been written to since */
+#define ENTRY_TYPE_SHIFT 4
+
+/* Owners 0 to 31 are the transactions of the TID window. */
+#define OWNER_ATOMIC TFFS_MAX_TRANSACTIONS
+#define OWNER_SYSTEM (OWNER_ATOMIC + 1) /* takes effect without a commit */
+
+#define ENTRY_SIZE(fs) (2U + POINTER_SIZE(fs))
+
+struct tffs_entry {
+    tffs_pointer pointer;
+    uint8_t head;
+    uint8_t owner;
+    uint8_t type;
+};
+
+/* The unit that the next reclamation fills. */
+struct tffs_spare {
+    uint32_t erases;
+    tffs_unit_id physical;
+    bool blank; /* its erase ended, and it has not been taken since */
+};
+
+static inline bool owner_active(const struct tffs *fs, uint8_t owner)
+{
+    return fs->active >> owner & 1;
+}
+
+/* How many trees a commit must change for a new file or a moved root. */
+static inline uint8_t delayed_changes(uint8_t type)
+{
+    return type == ENTRY_NEW_FILE ? NAMING_CHANGES : 1;
+}
+
+/* Returns false if the slot is blank. */
+bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry);
+
+void tffs_log_clear_flags(struct tffs *fs, tffs_offset at, uint8_t flags);
+
+/* Returns where the open transaction of an owner starts: the tail, if it has logged nothing. */
+tffs_offset tffs_log_start_of(struct tffs *fs, uint8_t owner);
+
+/* Makes sure that what a power cut left at the tail can never read differently. */
+void tffs_log_settle(struct tffs *fs);
+
+/* Whether a marker fits without the log moving. */
+bool tffs_log_has_room(const struct tffs *fs);
+
+/* Moves the log if it is nearly full, and says whether it did. A marker then fits. */
+bool tffs_log_make_room(struct tffs *fs);
+
+/* Writes an entry for which there is room, and returns where. */
+tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t owner,
+                           tffs_pointer pointer);
+
+/* Logs a step of the call in progress. The log may move, which renumbers all entries. */
+tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type, tffs_pointer pointer);
+
+/* Copies the live entries to the spare unit, and erases the old log. */
+void tffs_log_move(struct tffs *fs);
+
+/* Starts an empty log in a blank unit. `spare` must be blank too. */
+void tffs_log_create(struct tffs *fs, const struct tffs_spare *home,
+                     const struct tffs_spare *spare);
+
+void tffs_spare_read(struct tffs *fs, struct tffs_spare *spare);
+
+/* As tffs_spare_read, and records that the unit can no longer be trusted to be blank. */
+void tffs_spare_take(struct tffs *fs, struct tffs_spare *spare);
+
+/* Writes the marker that makes a unit the spare; `erases` counts the erase still to come. */
+void tffs_spare_declare(struct tffs *fs, tffs_unit_id physical, uint32_t erases);
+
+/* Erases the unit just declared, and retires its marker. */
+void tffs_spare_erase(struct tffs *fs, tffs_unit_id physical);
+
+#endif

@@ -1,0 +1,87 @@
+/*
+ * One node of a pruned versioned tree (section 4.2), on flash and in a buffer.
+ *
+ * A node is a head byte, its spare pointer if the volume has them, and entries of a key and a
+ * pointer; a file's root ends with a pointer to the file's metadata. Keys compare modulo 2^32, so
+ * those of one tree must span less than 2^31. An inner entry's key is the least that its subtree
+ * may hold, except that the first entry's key means nothing.
+ */
+#ifndef TFFS_NODE_H
+#define TFFS_NODE_H
+
+#include "port.h"
+
+#define KEY_SIZE 4
+
+#define PAIR_SIZE(fs)    (KEY_SIZE + (unsigned)POINTER_SIZE(fs))
+#define MIN_CHILDREN(fs) (MAX_CHILDREN(fs) / 2)
+
+/* The head, and the spare: what it does, its pointer and its key. */
+#define NODE_HEADER_BYTES(pointer_size, spares) (1 + ((spares) ? 1 + (pointer_size) + KEY_SIZE : 0))
+
+/* Holds the entries of a full node and of one that is too small, to merge them. */
+#define NODE_BUFFER (NODE_HEADER_BYTES(4, 1) + (14 + 6) * (KEY_SIZE + 4) + FIELD_SLACK)
+
+/* A node as one version sees it: the spare, if that version follows it, is applied. */
+struct tffs_node {
+    tffs_pointer pointer; /* 0 if the buffer holds no node that is on flash */
+    tffs_pointer metadata;
+    tffs_pointer new_child; /* the child of an uncommitted spare, which is as new as the spare */
+    uint8_t count;
+    bool leaf;
+    bool spare_free;
+    uint8_t bytes[NODE_BUFFER];
+};
+
+/*
+ * A change to a node. The entry `at` gets a new child if `replace` is set. Then `remove` entries
+ * go, and `insert` comes, at `at` itself if that is all that happens, and otherwise just after it.
+ */
+struct tffs_edit {
+    tffs_pointer replace;
+    tffs_pointer insert;
+    uint32_t key; /* of `insert` */
+    uint8_t at;
+    uint8_t remove;
+};
+
+static inline uint8_t *node_entry(const struct tffs *fs, struct tffs_node *node, uint8_t index)
+{
+    return node->bytes + NODE_HEADER_SIZE(fs) + index * PAIR_SIZE(fs);
+}
+
+static inline uint32_t node_key(const struct tffs *fs, struct tffs_node *node, uint8_t index)
+{
+    return get32(node_entry(fs, node, index));
+}
+
+static inline tffs_pointer node_child(const struct tffs *fs, struct tffs_node *node, uint8_t index)
+{
+    return get_pointer(fs, node_entry(fs, node, index) + KEY_SIZE);
+}
+
+/* Reads a node. With `committed` it is the read-only version. After an error it is an empty leaf.
+ */
+void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointer, bool committed);
+
+/* Returns how many entries have a key of at most `key`; an inner node's first always counts. */
+uint8_t tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t key);
+
+/* Changes the buffer alone. */
+void tffs_node_apply(const struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit);
+
+/* Writes the first `count` entries as a new node, which is a file's root if `metadata` is set. */
+tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, uint8_t count,
+                             tffs_pointer metadata);
+
+/*
+ * Makes a change in place, if the spare is free and can express it. `is_new` says that the open
+ * transaction made the node, whose own log entry then sees to the spare.
+ */
+bool tffs_node_use_spare(struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit,
+                         bool is_new);
+
+/* Commits a node's spare if it is in use, or aborts it even if it looks blank. */
+void tffs_node_end_spare(struct tffs *fs, tffs_pointer pointer, bool commit);
+
+#endif

@@ -1,0 +1,106 @@
+#include "outcome.h"
+
+#include "sector.h"
+
+static void obsolete_tree(struct tffs *fs, struct tffs_tree *tree, tffs_pointer root)
+{
+    bool is_node;
+    tffs_pointer pointer;
+    tffs_tree_open(tree, root);
+    while ((pointer = tffs_tree_walk(fs, tree, &is_node)) != 0) {
+        tffs_sector_obsolete(fs, pointer);
+    }
+}
+
+static void redo(struct tffs *fs, struct tffs_tree *tree, const struct tffs_entry *entry)
+{
+    if (entry->type == ENTRY_NEW_NODE || entry->type == ENTRY_SPARE) {
+        tffs_node_end_spare(fs, entry->pointer, true);
+    } else if (entry->type == ENTRY_OBSOLETE_SECTOR) {
+        tffs_sector_obsolete(fs, entry->pointer);
+    } else if (entry->type == ENTRY_OBSOLETE_TREE) {
+        obsolete_tree(fs, tree, entry->pointer);
+    }
+}
+
+static void undo(struct tffs *fs, const struct tffs_entry *entry)
+{
+    if (entry->type == ENTRY_NEW_SECTOR || entry->type == ENTRY_NEW_NODE) {
+        tffs_sector_obsolete(fs, entry->pointer);
+    } else if (entry->type == ENTRY_SPARE) {
+        tffs_node_end_spare(fs, entry->pointer, false);
+    } else if ((entry->type == ENTRY_NEW_FILE || entry->type == ENTRY_FILE_ROOT) &&
+               entry->head & ENTRY_RETIRED) {
+        fs->delayed -= delayed_changes(entry->type);
+    }
+}
+
+static void apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool commit,
+                  tffs_offset at, tffs_offset end)
+{
+    for (; at < end && !fs->error; at += ENTRY_SIZE(fs)) {
+        struct tffs_entry entry;
+        tffs_log_read(fs, at, &entry);
+        if (entry.owner != owner) {
+            continue;
+        }
+        if (commit) {
+            redo(fs, tree, &entry);
+        } else {
+            undo(fs, &entry);
+        }
+    }
+    if (commit) {
+        memcpy(fs->committed_roots, fs->roots, sizeof fs->roots);
+    } else {
+        memcpy(fs->roots, fs->committed_roots, sizeof fs->roots);
+    }
+}
+
+void tffs_outcome_apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool commit)
+{
+    apply(fs, tree, owner, commit, tffs_log_start_of(fs, owner), fs->log_tail);
+}
+
+void tffs_outcome_decide(struct tffs *fs, struct tffs_tree *tree, bool commit)
+{
+    tffs_offset start = tffs_log_start_of(fs, fs->owner);
+    if (start == fs->log_tail) {
+        return;
+    }
+    if (tffs_log_make_room(fs)) {
+        start = tffs_log_start_of(fs, fs->owner);
+    }
+    /* The marker decides. Until it is retired, recovery applies the outcome again. */
+    const tffs_offset marker =
+        tffs_log_write(fs, commit ? ENTRY_COMMIT : ENTRY_ABORT, fs->owner, 0);
+    apply(fs, tree, fs->owner, commit, start, marker);
+    tffs_log_clear_flags(fs, marker, ENTRY_RETIRED);
+    if (!fs->active) {
+        fs->log_floor = fs->log_tail;
+    }
+}
+
+void tffs_system_open(struct tffs *fs, struct tffs_tree *tree, enum tffs_system_tree which)
+{
+    tffs_tree_open(tree, fs->roots[which]);
+}
+
+void tffs_system_publish(struct tffs *fs, enum tffs_system_tree which, tffs_pointer root)
+{
+    if (root != fs->roots[which]) {
+        tffs_log_append(fs, (enum tffs_entry_type)(ENTRY_GUID_ROOT + which), root);
+        if (!fs->error) {
+            fs->roots[which] = root;
+        }
+    }
+}
+
+tffs_pointer tffs_name_find(struct tffs *fs, struct tffs_tree *tree, uint32_t key)
+{
+    const tffs_pointer value = tffs_tree_find(fs, tree, key);
+    if (tree->depth > fs->name_depth) {
+        fs->name_depth = tree->depth;
+    }
+    return value;
+}

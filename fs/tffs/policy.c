@@ -1,0 +1,250 @@
+#include "policy.h"
+
+#include "log.h"
+
+/* A search looks at no more units than this once it has a candidate, however large the device. */
+#define SEARCH_UNITS 256
+
+#define BEST_FIT_CANDIDATES 8
+#define CHOICES             4 /* the d of d-choices */
+#define FULL_UNIT           256
+#define MAX_AGE             0xFFFFFUL
+
+static tffs_unit_id after(const struct tffs *fs, tffs_unit_id unit)
+{
+    return unit + 1U < DATA_UNITS(fs) ? (tffs_unit_id)(unit + 1) : 0;
+}
+
+/* ---- Allocation ---- */
+
+uint8_t tffs_policy_class(const struct tffs *fs, enum tffs_lifetime lifetime)
+{
+    switch (ALLOCATION(fs)) {
+    case TFFS_ALLOCATION_PAPER:
+    case TFFS_ALLOCATION_HOT_COLD:
+        return lifetime == LIFETIME_LONG;
+    case TFFS_ALLOCATION_LIFETIME:
+        return (uint8_t)lifetime;
+    default:
+        return 0;
+    }
+}
+
+bool tffs_policy_stays(const struct tffs *fs)
+{
+    return ALLOCATION(fs) != TFFS_ALLOCATION_FIRST_FIT &&
+           ALLOCATION(fs) != TFFS_ALLOCATION_BEST_FIT;
+}
+
+/* The lowest-numbered unit that fits, or the tightest, of them all. */
+static tffs_unit_id place_anywhere(struct tffs *fs, uint32_t size, bool first)
+{
+    tffs_unit_id best = NO_UNIT;
+    uint32_t best_room = UINT32_MAX;
+    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs); unit++) {
+        uint32_t room =
+            unit == fs->open[0].unit ? tffs_room_of(fs, fs->open) : unit_room(&TABLE(fs)[unit]);
+        if (room >= size && room < best_room) {
+            best = unit;
+            best_room = room;
+            if (first) {
+                break;
+            }
+        }
+    }
+    return best;
+}
+
+/*
+ * The tightest of the first `candidates` units of a class that fit. The search starts well behind
+ * the hand, where the units that were reclaimed last lie.
+ */
+static tffs_unit_id place_in_class(struct tffs *fs, uint8_t data_class, uint32_t size,
+                                   uint8_t candidates)
+{
+    tffs_unit_id best = NO_UNIT;
+    uint32_t best_room = UINT32_MAX;
+    tffs_unit_id unit = fs->hand;
+    if (DATA_UNITS(fs) > SEARCH_UNITS) {
+        unit =
+            (tffs_unit_id)(((uint32_t)unit + DATA_UNITS(fs) - SEARCH_UNITS / 2) % DATA_UNITS(fs));
+    }
+    for (uint32_t left = least(DATA_UNITS(fs), SEARCH_UNITS); left && candidates; left--) {
+        const struct tffs_unit *entry = &TABLE(fs)[unit];
+        if (entry->room & ROOM_CODE && unit_room(entry) >= size &&
+            (unit_class(entry) == data_class || unit_class(entry) == UNCLASSED)) {
+            candidates--;
+            if (unit_room(entry) < best_room) {
+                best = unit;
+                best_room = unit_room(entry);
+            }
+        }
+        unit = after(fs, unit);
+    }
+    return best;
+}
+
+tffs_unit_id tffs_policy_place(struct tffs *fs, uint8_t data_class, uint32_t size)
+{
+    if (!tffs_policy_stays(fs)) {
+        return place_anywhere(fs, size, ALLOCATION(fs) == TFFS_ALLOCATION_FIRST_FIT);
+    }
+    if (ALLOCATION(fs) == TFFS_ALLOCATION_PAPER) {
+        return place_in_class(fs, data_class, size, BEST_FIT_CANDIDATES);
+    }
+    /* The rest never go back to what they left over at the end of a unit. */
+    uint32_t fresh = UNIT_SIZE(fs) / 8;
+    return place_in_class(fs, data_class, size > fresh ? size : fresh, 1);
+}
+
+/* ---- Reclamation ---- */
+
+/* A random number that needs no state, since the stamp differs at each reclamation. */
+static uint32_t scramble(const struct tffs *fs, uint32_t salt)
+{
+    uint32_t x = fs->stamp * 0x9E3779B1UL + salt;
+    for (uint8_t round = 0; round < 2; round++) {
+        x = (x ^ x >> 16) * 0x45D9F3BUL;
+    }
+    return x ^ x >> 16;
+}
+
+/*
+ * Returns the 256ths of a unit that reclaiming it would win, or 0 if a sector of `size` bytes would
+ * still not fit. Room counts as won if it is too small to be of use as it is. Room that is of use
+ * makes the unit as good as any, with no erase at all.
+ */
+static uint16_t gain_of(const struct tffs *fs, tffs_unit_id unit, uint32_t size)
+{
+    const struct tffs_unit *entry = &TABLE(fs)[unit];
+    uint32_t gain = entry->obsolete;
+    if (!gain) {
+        return 0;
+    }
+    if (entry->room & ROOM_CODE && unit_room(entry) < size) {
+        gain += unit_room(entry) >> QUANTUM_BITS(fs);
+    }
+    return (gain + 1) << QUANTUM_BITS(fs) >= size ? (uint16_t)least(gain, FULL_UNIT - 1) : 0;
+}
+
+/* How much the policy would like to reclaim a unit: 0 for not at all. */
+static uint64_t score_of(struct tffs *fs, tffs_unit_id unit, uint32_t size)
+{
+    const uint16_t gain = gain_of(fs, unit, size);
+    if (!gain || RECLAMATION(fs) == TFFS_RECLAMATION_GREEDY ||
+        RECLAMATION(fs) == TFFS_RECLAMATION_D_CHOICES) {
+        return gain;
+    }
+    if (RECLAMATION(fs) == TFFS_RECLAMATION_RANDOM) {
+        return (uint64_t)scramble(fs, unit) + 1;
+    }
+
+    struct tffs_header header;
+    tffs_header_read(fs, TABLE(fs)[unit].physical, &header);
+    const uint32_t age = fs->stamp - header.stamp;
+    if (RECLAMATION(fs) == TFFS_RECLAMATION_FIFO) {
+        return (uint64_t)age + 1;
+    }
+    /* The unit's size need not be a power of two, so it may be fewer than 256 quanta. */
+    const uint32_t whole = UNIT_SIZE(fs) >> QUANTUM_BITS(fs);
+    const uint32_t live = whole > gain ? whole - gain : 1;
+    const uint64_t benefit = ((uint64_t)least(age, MAX_AGE) * gain << 32) / live;
+    if (RECLAMATION(fs) == TFFS_RECLAMATION_COST_BENEFIT) {
+        return benefit + 1;
+    }
+    return benefit / (header.erases + 1) + 1;
+}
+
+/* The best of a few candidates, each the first after a random place. */
+static tffs_unit_id best_of_choices(struct tffs *fs, uint32_t size)
+{
+    tffs_unit_id best = NO_UNIT;
+    uint16_t best_gain = 0;
+    for (uint8_t choice = 0; choice < CHOICES; choice++) {
+        tffs_unit_id unit = (tffs_unit_id)(scramble(fs, choice) % DATA_UNITS(fs));
+        for (tffs_unit_id left = DATA_UNITS(fs); left && !gain_of(fs, unit, size); left--) {
+            unit = after(fs, unit);
+        }
+        if (gain_of(fs, unit, size) > best_gain) {
+            best = unit;
+            best_gain = gain_of(fs, unit, size);
+        }
+    }
+    return best;
+}
+
+/* The highest score. Starting from the hand makes equals take turns. */
+static tffs_unit_id best_scoring(struct tffs *fs, uint32_t size)
+{
+    tffs_unit_id best = NO_UNIT;
+    uint64_t best_score = 0;
+    tffs_unit_id unit = fs->hand;
+    for (tffs_unit_id seen = 0; seen < DATA_UNITS(fs); seen++) {
+        uint64_t score = score_of(fs, unit, size);
+        if (score > best_score) {
+            best = unit;
+            best_score = score;
+        }
+        if (best_score && seen >= SEARCH_UNITS) {
+            break;
+        }
+        unit = after(fs, unit);
+    }
+    return best;
+}
+
+/* Dynamic leveling: the least worn unit that wins at least 7/8 as much as the policy's choice. */
+static tffs_unit_id least_worn_like(struct tffs *fs, tffs_unit_id choice, uint32_t size)
+{
+    uint16_t enough = gain_of(fs, choice, size);
+    enough -= enough / 8;
+    uint32_t fewest = UINT32_MAX;
+    tffs_unit_id unit = choice;
+    for (uint32_t left = least(DATA_UNITS(fs), SEARCH_UNITS); left; left--) {
+        if (gain_of(fs, unit, size) >= enough) {
+            struct tffs_header header;
+            tffs_header_read(fs, TABLE(fs)[unit].physical, &header);
+            if (header.erases < fewest) {
+                choice = unit;
+                fewest = header.erases;
+            }
+        }
+        unit = after(fs, unit);
+    }
+    return choice;
+}
+
+tffs_unit_id tffs_policy_victim(struct tffs *fs, uint32_t size)
+{
+    tffs_unit_id victim = RECLAMATION(fs) == TFFS_RECLAMATION_D_CHOICES ? best_of_choices(fs, size)
+                                                                        : best_scoring(fs, size);
+    if (victim != NO_UNIT && LEVELING(fs) == TFFS_LEVELING_DYNAMIC) {
+        victim = least_worn_like(fs, victim, size);
+    }
+    return victim;
+}
+
+/* ---- Static leveling ---- */
+
+tffs_unit_id tffs_policy_level(struct tffs *fs)
+{
+    if (LEVELING(fs) != TFFS_LEVELING_STATIC) {
+        return NO_UNIT;
+    }
+    const tffs_unit_id unit = fs->leveling_hand;
+    fs->leveling_hand = unit < DATA_UNITS(fs) ? (tffs_unit_id)(unit + 1) : 0;
+
+    struct tffs_spare spare;
+    struct tffs_header header;
+    tffs_spare_read(fs, &spare);
+    tffs_header_read(fs, unit < DATA_UNITS(fs) ? TABLE(fs)[unit].physical : fs->log_unit, &header);
+    /*
+     * A unit that was erased lately is catching up by itself, and would give the worn spare no
+     * rest, so it may lag further.
+     */
+    uint32_t threshold = WEAR_THRESHOLD(fs);
+    if (fs->stamp - header.stamp < 2UL * UNITS(fs)) {
+        threshold *= 4;
+    }
+    return spare.erases >= header.erases + threshold ? unit : NO_UNIT;
+}

@@ -1,0 +1,70 @@
+#include "port.h"
+
+#define COPY_CHUNK 64
+
+void tffs_fail(struct tffs *fs, enum tffs_error error)
+{
+    if (!fs->error) {
+        fs->error = (int8_t)error;
+    }
+}
+
+void tffs_read(struct tffs *fs, uint32_t address, void *data, uint32_t size)
+{
+    if (fs->shape.flash.read(fs->shape.flash.context, address, data, size)) {
+        memset(data, 0xFF, size);
+        tffs_fail(fs, TFFS_ERR_IO);
+    }
+}
+
+uint8_t tffs_read_byte(struct tffs *fs, uint32_t address)
+{
+    uint8_t byte;
+    tffs_read(fs, address, &byte, 1);
+    return byte;
+}
+
+void tffs_program(struct tffs *fs, uint32_t address, const void *data, uint32_t size,
+                  enum flash_content content)
+{
+    if (fs->error) {
+        return;
+    }
+    fs->wrote = true;
+    if (fs->shape.flash.program(fs->shape.flash.context, address, data, size, content)) {
+        fs->error = TFFS_ERR_IO;
+    }
+}
+
+void tffs_clear_flags(struct tffs *fs, uint32_t address, uint8_t byte, uint8_t flags)
+{
+    byte &= (uint8_t)~flags;
+    tffs_program(fs, address, &byte, 1, FLASH_FIELD);
+}
+
+TFFS_NOINLINE void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32_t size)
+{
+    uint8_t chunk[COPY_CHUNK];
+    while (size && !fs->error) {
+        uint32_t part = least(size, sizeof chunk);
+        tffs_read(fs, from, chunk, part);
+        tffs_program(fs, to, chunk, part, FLASH_COPY);
+        to += part;
+        from += part;
+        size -= part;
+    }
+}
+
+void tffs_erase(struct tffs *fs, tffs_unit_id physical)
+{
+    if (!fs->error && fs->shape.flash.erase(fs->shape.flash.context, physical)) {
+        fs->error = TFFS_ERR_IO;
+    }
+}
+
+void tffs_announce(struct tffs *fs, enum flash_activity activity)
+{
+    if (fs->shape.flash.announce) {
+        fs->shape.flash.announce(fs->shape.flash.context, activity);
+    }
+}

@@ -1,0 +1,118 @@
+/*
+ * The bottom layer: the volume's shape, little-endian fields, and the flash itself.
+ *
+ * Errors are sticky. The first one of a call is kept in `fs->error`, and from then on nothing is
+ * programmed or erased, so a failure leaves the flash as a power cut at that moment would. Code
+ * above need only test for it where a loop might otherwise not end.
+ */
+#ifndef TFFS_PORT_H
+#define TFFS_PORT_H
+
+#include <string.h>
+
+#include "tffs.h"
+
+#define UNITS(fs)            ((tffs_unit_id)(fs)->shape.flash.units)
+#define UNIT_SIZE(fs)        ((fs)->shape.flash.unit_size)
+#define POINTER_SIZE(fs)     ((fs)->shape.pointer_size)
+#define POINTER_MASK(fs)     ((fs)->shape.pointer_mask)
+#define SECTOR_BITS(fs)      ((fs)->shape.sector_bits)
+#define DESCRIPTOR_SIZE(fs)  ((fs)->shape.descriptor_size)
+#define QUANTUM_BITS(fs)     ((fs)->shape.quantum_bits)
+#define LOG_END(fs)          ((fs)->shape.log_end)
+#define NODE_HEADER_SIZE(fs) ((fs)->shape.node_header_size)
+#define NODE_SIZE(fs)        ((fs)->shape.node_size)
+#define MAX_CHILDREN(fs)     ((fs)->shape.max_children)
+#define SPARE_POINTERS(fs)   ((fs)->shape.spare_pointers)
+#define ALLOCATION(fs)       ((fs)->shape.allocation)
+#define RECLAMATION(fs)      ((fs)->shape.reclamation)
+#define LEVELING(fs)         ((fs)->shape.leveling)
+#define WEAR_THRESHOLD(fs)   ((fs)->shape.wear_threshold)
+#define TABLE(fs)            ((fs)->table)
+
+#define DATA_UNITS(fs) ((tffs_unit_id)TFFS_TABLE_ENTRIES(UNITS(fs)))
+#define MAX_SLOTS(fs)  ((uint16_t)(1U << SECTOR_BITS(fs)))
+#define NO_UNIT        ((tffs_unit_id)-1)
+
+/* Keeps a function's locals off the stack of a caller that goes on to deeper calls. */
+#ifdef __GNUC__
+#define TFFS_NOINLINE __attribute__((noinline))
+#else
+#define TFFS_NOINLINE
+#endif
+
+static inline uint16_t get16(const uint8_t *bytes)
+{
+    return (uint16_t)(bytes[0] | (uint16_t)bytes[1] << 8);
+}
+
+static inline uint32_t get32(const uint8_t *bytes)
+{
+    return bytes[0] | (uint32_t)bytes[1] << 8 | (uint32_t)bytes[2] << 16 | (uint32_t)bytes[3] << 24;
+}
+
+static inline void put16(uint8_t *bytes, uint16_t value)
+{
+    bytes[0] = (uint8_t)value;
+    bytes[1] = (uint8_t)(value >> 8);
+}
+
+static inline void put32(uint8_t *bytes, uint32_t value)
+{
+    bytes[0] = (uint8_t)value;
+    bytes[1] = (uint8_t)(value >> 8);
+    bytes[2] = (uint8_t)(value >> 16);
+    bytes[3] = (uint8_t)(value >> 24);
+}
+
+/* A field of 2 to 4 bytes is fetched as 4 and masked, so its buffer needs this much to spare. */
+#define FIELD_SLACK 2
+
+static inline tffs_pointer get_pointer(const struct tffs *fs, const uint8_t *bytes)
+{
+    return (tffs_pointer)(get32(bytes) & POINTER_MASK(fs));
+}
+
+static inline void put_pointer(const struct tffs *fs, uint8_t *bytes, tffs_pointer pointer)
+{
+    put16(bytes, (uint16_t)pointer);
+    if (POINTER_SIZE(fs) > 2) {
+        bytes[2] = (uint8_t)((uint32_t)pointer >> 16);
+        bytes[POINTER_SIZE(fs) - 1] = (uint8_t)((uint32_t)pointer >> 8 * (POINTER_SIZE(fs) - 1));
+    }
+}
+
+/* Whether `a` comes before `b` on a counter that wraps. */
+static inline bool precedes(uint32_t a, uint32_t b)
+{
+    return (a - b) >> 31;
+}
+
+static inline uint32_t least(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint32_t unit_address(const struct tffs *fs, tffs_unit_id physical)
+{
+    return (uint32_t)physical * UNIT_SIZE(fs);
+}
+
+/* Records an error, unless there is one already. */
+void tffs_fail(struct tffs *fs, enum tffs_error error);
+
+/* A read that fails gives erased bytes. */
+void tffs_read(struct tffs *fs, uint32_t address, void *data, uint32_t size);
+uint8_t tffs_read_byte(struct tffs *fs, uint32_t address);
+
+void tffs_program(struct tffs *fs, uint32_t address, const void *data, uint32_t size,
+                  enum flash_content content);
+
+/* Clears flags in a byte whose value is `byte`. Every flag on flash means "yes" when it is 0. */
+void tffs_clear_flags(struct tffs *fs, uint32_t address, uint8_t byte, uint8_t flags);
+
+void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32_t size);
+void tffs_erase(struct tffs *fs, tffs_unit_id physical);
+void tffs_announce(struct tffs *fs, enum flash_activity activity);
+
+#endif

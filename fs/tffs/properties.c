@@ -1,0 +1,78 @@
+/* The calls that describe files. */
+#include "call.h"
+#include "file.h"
+#include "sector.h"
+
+static void measure(struct tffs *fs, struct tffs_handle *handle, struct tffs_span *span)
+{
+    const struct tffs_properties *properties = &handle->metadata.properties;
+    struct tffs_tree *tree = &handle->tree;
+    span->first = 0;
+    span->end = 0;
+    if (properties->type == TFFS_DIRECTORY || !tffs_tree_seek(fs, tree, SEEK_FIRST, 0)) {
+        return;
+    }
+    span->first = tree->key;
+    tffs_tree_seek(fs, tree, SEEK_LAST, 0);
+    span->end = tree->key + 1;
+    if (properties->type == TFFS_BINARY) {
+        struct tffs_sector last;
+        tffs_sector_find(fs, tree->value, &last);
+        span->end = tree->key + last.size;
+    } else if (properties->ring_records && span->end - span->first > properties->ring_records) {
+        span->first = span->end - properties->ring_records;
+    }
+}
+
+int tffs_get_properties(struct tffs *fs, tffs_file file, tffs_tid tid,
+                        struct tffs_properties *properties, struct tffs_span *span)
+{
+    struct tffs_handle handle;
+    tffs_enter(fs, tid, CLAIM_NONE);
+    if (tffs_file_open(fs, &handle, file, ANY_TYPE, false)) {
+        if (properties) {
+            *properties = handle.metadata.properties;
+        }
+        if (span) {
+            measure(fs, &handle, span);
+        }
+    }
+    return (int)tffs_leave(fs, &handle.tree, 0);
+}
+
+int tffs_close(struct tffs *fs, tffs_file file, tffs_tid tid)
+{
+    return tffs_get_properties(fs, file, tid, NULL, NULL);
+}
+
+int tffs_get_long_name(struct tffs *fs, tffs_file file, char *name, uint16_t size, tffs_tid tid)
+{
+    struct tffs_handle handle;
+    uint8_t length = 0;
+    tffs_enter(fs, tid, CLAIM_NONE);
+    if (tffs_file_open(fs, &handle, file, ANY_TYPE, false)) {
+        const uint32_t address = tffs_metadata_read(fs, handle.tree.metadata, &handle.metadata);
+        length = handle.metadata.name_size;
+        if (size && length) {
+            tffs_read(fs, address, name, least(size, length));
+        }
+    }
+    return (int)tffs_leave(fs, &handle.tree, length);
+}
+
+int tffs_next_file(struct tffs *fs, tffs_file *file)
+{
+    struct tffs_tree tree;
+    if (tffs_enter(fs, TFFS_ATOMIC, CLAIM_NONE)) {
+        tffs_system_open(fs, &tree, GUID_TREE);
+        tffs_tree_seek(fs, &tree, SEEK_KEY, *file);
+        if (!tffs_tree_next(fs, &tree)) {
+            tffs_fail(fs, TFFS_ERR_NOT_FOUND);
+        } else if (tree.key <= *file || tree.key > MAX_GUID) {
+            tffs_fail(fs, TFFS_ERR_CORRUPT);
+        } else {
+            *file = (tffs_file)tree.key;
+        }
+    }
+    return (int)tffs_leave(fs, &tree, 0);
+}

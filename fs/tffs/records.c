@@ -1,0 +1,137 @@
+/* Record and cyclic files: each record is a sector, and the tree maps record numbers to them. */
+#include "allocate.h"
+#include "call.h"
+#include "file.h"
+
+/*
+ * A cyclic file hides an expired record at once, by its number. Records up to this size then wait
+ * until their whole leaf has expired, which saves rewriting the leaf for each of them.
+ */
+#define SMALL_RECORD 64
+
+/* Record numbers wrap, so those of one file may not lie further apart than this. */
+#define MAX_SPREAD         0x7FF00000UL
+#define SPREAD_CHECK_EVERY 0x80000UL
+
+int32_t tffs_max_record(const struct tffs *fs)
+{
+    if (!fs->mounted) {
+        return TFFS_ERR_UNMOUNTED;
+    }
+    return (int32_t)(UNIT_SIZE(fs) - descriptor_offset(fs, 1));
+}
+
+static bool open_to_store(struct tffs *fs, struct tffs_handle *handle, tffs_file file,
+                          uint32_t size, tffs_tid tid)
+{
+    if (tffs_enter(fs, tid, CLAIM_NONE) && size - 1 >= (uint32_t)tffs_max_record(fs)) {
+        tffs_fail(fs, TFFS_ERR_INVALID);
+    }
+    return tffs_file_open(fs, handle, file, RECORD_TYPES, true);
+}
+
+/* Moves the cursor to a record that has not expired, or fails. */
+static bool find_record(struct tffs *fs, struct tffs_handle *handle, uint32_t number)
+{
+    struct tffs_tree *tree = &handle->tree;
+    const uint32_t ring = handle->metadata.properties.ring_records;
+    if ((ring && tffs_tree_seek(fs, tree, SEEK_LAST, 0) && tree->key - number >= ring) ||
+        !tffs_tree_find(fs, tree, number)) {
+        tffs_fail(fs, TFFS_ERR_NOT_FOUND);
+    }
+    return !fs->error;
+}
+
+int32_t tffs_read_record(struct tffs *fs, tffs_file file, void *buffer, uint32_t size,
+                         uint32_t number, tffs_tid tid)
+{
+    struct tffs_handle handle;
+    struct tffs_sector sector = {0, 0, 0};
+    tffs_enter(fs, tid, CLAIM_NONE);
+    if (tffs_file_open(fs, &handle, file, RECORD_TYPES, false) &&
+        find_record(fs, &handle, number)) {
+        tffs_sector_find(fs, handle.tree.value, &sector);
+        if (size && sector.size) {
+            tffs_read(fs, sector.address, buffer, least(size, sector.size));
+        }
+    }
+    return tffs_leave(fs, &handle.tree, (int32_t)sector.size);
+}
+
+/* Removes every record up to and including `last`, a leaf at a time. */
+static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
+{
+    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !precedes(last, tree->key) && !fs->error) {
+        const uint8_t count = tffs_node_rank(fs, &tree->node, last);
+        const bool done = node_key(fs, &tree->node, count - 1) == last;
+        for (uint8_t i = 0; i < count; i++) {
+            tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, node_child(fs, &tree->node, i));
+        }
+        tffs_tree_remove(fs, tree, count);
+        if (done) {
+            break;
+        }
+    }
+}
+
+/* Leaves the cursor on the last record, and returns the number of the next. */
+static uint32_t next_number(struct tffs *fs, struct tffs_tree *tree)
+{
+    if (!tffs_tree_seek(fs, tree, SEEK_LAST, 0)) {
+        return 0;
+    }
+    const uint32_t number = tree->key + 1;
+    if (number % SPREAD_CHECK_EVERY == 0) {
+        tffs_tree_seek(fs, tree, SEEK_FIRST, 0);
+        if (number - tree->key > MAX_SPREAD) {
+            tffs_fail(fs, TFFS_ERR_LIMIT);
+        }
+        tffs_tree_seek(fs, tree, SEEK_LAST, 0);
+    }
+    return number;
+}
+
+int tffs_add_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size, tffs_tid tid)
+{
+    struct tffs_handle handle;
+    struct tffs_tree *tree = &handle.tree;
+    if (open_to_store(fs, &handle, file, size, tid)) {
+        const uint32_t ring = handle.metadata.properties.ring_records;
+        const uint32_t number = next_number(fs, tree);
+        const enum tffs_lifetime lifetime = ring ? LIFETIME_SHORT : LIFETIME_LONG;
+        tffs_tree_insert(fs, tree, number, tffs_store(fs, data, size, lifetime, FLASH_PAYLOAD));
+        if (ring && (size > SMALL_RECORD || (number - ring + 1) % MAX_CHILDREN(fs) == 0)) {
+            drop_expired(fs, tree, number - ring);
+        }
+        tffs_file_publish(fs, &handle);
+    }
+    return (int)tffs_leave(fs, tree, 0);
+}
+
+int tffs_update_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size,
+                       uint32_t number, tffs_tid tid)
+{
+    struct tffs_handle handle;
+    struct tffs_tree *tree = &handle.tree;
+    if (open_to_store(fs, &handle, file, size, tid) && find_record(fs, &handle, number)) {
+        const tffs_pointer record = tffs_store(fs, data, size, LIFETIME_SHORT, FLASH_PAYLOAD);
+        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
+        tffs_tree_replace(fs, tree, record);
+        tffs_file_publish(fs, &handle);
+    }
+    return (int)tffs_leave(fs, tree, 0);
+}
+
+int tffs_delete_record(struct tffs *fs, tffs_file file, uint32_t number, tffs_tid tid)
+{
+    struct tffs_handle handle;
+    struct tffs_tree *tree = &handle.tree;
+    tffs_enter(fs, tid, tid == TFFS_ATOMIC ? CLAIM_ALL : CLAIM_MARGIN);
+    if (tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_RECORDS), true) &&
+        find_record(fs, &handle, number)) {
+        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
+        tffs_tree_remove(fs, tree, 1);
+        tffs_file_publish(fs, &handle);
+    }
+    return (int)tffs_leave(fs, tree, 0);
+}

@@ -1,0 +1,168 @@
+/*
+ * Every step here may itself be cut, any number of times, and may meet bits that an earlier cut
+ * left half programmed. So each is safe to repeat, and none depends on the log having room.
+ */
+#include "recovery.h"
+
+#include "order.h"
+#include "sector.h"
+
+static void set_open(struct tffs *fs, struct tffs_recovery *recovery, uint8_t owner, bool open)
+{
+    if (owner == OWNER_ATOMIC) {
+        recovery->atomic_open = open;
+    } else if (owner < OWNER_ATOMIC) {
+        const uint32_t bit = (uint32_t)1 << owner;
+        fs->active = open ? fs->active | bit : fs->active & ~bit;
+    }
+}
+
+static void take_in(struct tffs *fs, struct tffs_recovery *recovery, const struct tffs_entry *entry)
+{
+    switch (entry->type) {
+    case ENTRY_ERASE_COUNT:
+        return;
+    case ENTRY_ERASE:
+        fs->erase_marker = fs->log_tail;
+        return;
+    case ENTRY_COMMIT:
+        memcpy(fs->committed_roots, fs->roots, sizeof fs->roots);
+        break;
+    case ENTRY_ABORT:
+        memcpy(fs->roots, fs->committed_roots, sizeof fs->roots);
+        break;
+    case ENTRY_GUID_ROOT:
+    case ENTRY_HASH_ROOT:
+    case ENTRY_TID_ROOT:
+        fs->roots[entry->type - ENTRY_GUID_ROOT] = entry->pointer;
+        if (entry->owner == OWNER_SYSTEM) {
+            fs->committed_roots[entry->type - ENTRY_GUID_ROOT] = entry->pointer;
+            return;
+        }
+        break;
+    default:
+        break;
+    }
+    if (entry->owner > OWNER_ATOMIC) {
+        tffs_fail(fs, TFFS_ERR_CORRUPT);
+    }
+    set_open(fs, recovery, entry->owner, entry->type < ENTRY_COMMIT || entry->head & ENTRY_RETIRED);
+}
+
+void tffs_recovery_scan(struct tffs *fs, struct tffs_recovery *recovery)
+{
+    struct tffs_entry entry;
+    memset(recovery, 0, sizeof *recovery);
+    fs->log_floor = LOG_START;
+    fs->log_tail = LOG_START;
+    while (fs->log_tail < LOG_END(fs) && tffs_log_read(fs, fs->log_tail, &entry)) {
+        if (entry.type != ENTRY_NONE) {
+            take_in(fs, recovery, &entry);
+            recovery->last = entry;
+            recovery->last_at = fs->log_tail;
+        }
+        fs->log_tail += ENTRY_SIZE(fs);
+        if (!fs->active && !recovery->atomic_open) {
+            fs->log_floor = fs->log_tail;
+        }
+    }
+    fs->tail_suspect = true;
+    memcpy(fs->roots, fs->committed_roots, sizeof fs->roots);
+    if (fs->erase_marker <= LOG_START) {
+        tffs_fail(fs, TFFS_ERR_CORRUPT);
+    }
+}
+
+/*
+ * A marker that was the last write before a cut may read as valid now and as torn later, so nothing
+ * is done on its word until it has been written again. The taken flag marks the sure copy.
+ */
+static tffs_offset confirm_marker(struct tffs *fs, const struct tffs_recovery *recovery)
+{
+    const struct tffs_entry *marker = &recovery->last;
+    tffs_offset at = recovery->last_at;
+    if (marker->head & ENTRY_TAKEN && tffs_log_has_room(fs)) {
+        if (marker->type == ENTRY_ERASE) {
+            struct tffs_spare spare;
+            tffs_spare_read(fs, &spare);
+            tffs_spare_declare(fs, spare.physical, spare.erases);
+            at = fs->erase_marker;
+        } else {
+            at = tffs_log_write(fs, (enum tffs_entry_type)marker->type, marker->owner, 0);
+        }
+    }
+    tffs_log_clear_flags(fs, at, ENTRY_TAKEN);
+    return at;
+}
+
+/* Erases the spare if it may not be blank: half filled by a reclamation, or half erased. */
+static void restore_spare(struct tffs *fs)
+{
+    struct tffs_spare spare;
+    tffs_spare_read(fs, &spare);
+    if (spare.blank) {
+        return;
+    }
+    /* It may be the old log, so this one must never again be in doubt. */
+    tffs_header_firm(fs, fs->log_unit);
+    tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_TAKEN);
+    tffs_header_destroy(fs, spare.physical);
+    tffs_erase(fs, spare.physical);
+    if (tffs_log_has_room(fs)) {
+        tffs_spare_declare(fs, spare.physical, spare.erases + 1);
+        tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_RETIRED);
+    }
+}
+
+static void roll_back(struct tffs *fs, struct tffs_tree *tree, uint8_t owner)
+{
+    if (!tffs_log_has_room(fs)) {
+        tffs_outcome_apply(fs, tree, owner, false);
+        return;
+    }
+    const tffs_offset marker = tffs_log_write(fs, ENTRY_ABORT, owner, 0);
+    tffs_outcome_apply(fs, tree, owner, false);
+    tffs_log_clear_flags(fs, marker, ENTRY_RETIRED);
+}
+
+void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_recovery *recovery)
+{
+    const struct tffs_entry *last = &recovery->last;
+    struct tffs_spare spare;
+    tffs_spare_read(fs, &spare);
+    if (!fs->active && !recovery->atomic_open && spare.blank) {
+        return;
+    }
+
+    /* Before anything is logged after it, or this would not be found again. */
+    if (last->type == ENTRY_NEW_SECTOR || last->type == ENTRY_NEW_NODE) {
+        tffs_sector_seal(fs, last->pointer);
+    }
+    tffs_log_settle(fs);
+
+    uint8_t decided = OWNER_SYSTEM;
+    if (last->type >= ENTRY_ERASE && last->head & ENTRY_RETIRED) {
+        const tffs_offset marker = confirm_marker(fs, recovery);
+        if (last->type != ENTRY_ERASE) {
+            decided = last->owner;
+            tffs_outcome_apply(fs, tree, decided, last->type == ENTRY_COMMIT);
+            tffs_log_clear_flags(fs, marker, ENTRY_RETIRED);
+        }
+    }
+
+    for (uint8_t owner = 0; owner <= OWNER_ATOMIC; owner++) {
+        const bool open = owner == OWNER_ATOMIC ? recovery->atomic_open : owner_active(fs, owner);
+        if (open && owner != decided) {
+            roll_back(fs, tree, owner);
+        }
+    }
+    restore_spare(fs);
+
+    fs->active = 0;
+    fs->delayed = 0;
+    fs->log_floor = fs->log_tail;
+    /* With no room, some markers are missing: a new log drops what they would have closed. */
+    if (!tffs_log_has_room(fs)) {
+        tffs_log_move(fs);
+    }
+}

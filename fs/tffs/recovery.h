@@ -1,0 +1,20 @@
+/* Reading the log at mount, and finishing or undoing what a power cut interrupted. */
+#ifndef TFFS_RECOVERY_H
+#define TFFS_RECOVERY_H
+
+#include "outcome.h"
+
+/* What the log leaves unfinished, besides the transactions in fs->active. */
+struct tffs_recovery {
+    struct tffs_entry last; /* the last valid entry */
+    tffs_offset last_at;
+    bool atomic_open;
+};
+
+/* Finds the tail, the committed roots, the spare unit and the open transactions. It only reads. */
+void tffs_recovery_scan(struct tffs *fs, struct tffs_recovery *recovery);
+
+/* Needs the table of physical units. It writes nothing if nothing is unfinished. */
+void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_recovery *recovery);
+
+#endif

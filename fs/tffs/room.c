@@ -1,0 +1,137 @@
+#include "room.h"
+
+#include "reserve.h"
+
+static uint8_t room_code(uint32_t room)
+{
+    uint8_t exponent = 0;
+    room >>= 2;
+    if (room < 4) {
+        return 0;
+    }
+    for (; room >= 8; room >>= 1) {
+        exponent++;
+    }
+    return exponent > 15 ? ROOM_CODE : (uint8_t)(exponent << 2 | (room & 3));
+}
+
+/* What a closed unit adds to fs->erased_room: its last node may not fit. */
+static uint32_t usable_room(const struct tffs *fs, const struct tffs_unit *unit)
+{
+    uint32_t room = unit_room(unit);
+    return room > node_cost(fs) ? room - node_cost(fs) : 0;
+}
+
+static void set_room(struct tffs *fs, tffs_unit_id id, uint8_t data_class, uint32_t room)
+{
+    struct tffs_unit *unit = &TABLE(fs)[id];
+    fs->erased_room -= usable_room(fs, unit);
+    unit->room = (uint8_t)(data_class << ROOM_CLASS_SHIFT | room_code(room));
+    fs->erased_room += usable_room(fs, unit);
+}
+
+uint32_t tffs_room_of(const struct tffs *fs, const struct tffs_open_unit *open)
+{
+    uint32_t used = descriptor_offset(fs, open->slots) + open->filled;
+    if (open->slot == open->slots) {
+        used += DESCRIPTOR_SIZE(fs);
+    }
+    return used < UNIT_SIZE(fs) ? least(UNIT_SIZE(fs) - used, open->slots_left * node_cost(fs)) : 0;
+}
+
+TFFS_NOINLINE void tffs_survey(struct tffs *fs, tffs_unit_id unit, struct tffs_survey *survey)
+{
+    struct tffs_scan scan;
+    struct tffs_open_unit compacted;
+    memset(&compacted, 0, sizeof compacted);
+    compacted.slots_left = MAX_SLOTS(fs);
+    tffs_scan_start(fs, &scan, unit);
+    while (tffs_scan_next(fs, &scan)) {
+        compacted.filled += (tffs_offset)scan.sector.size;
+        compacted.slots_left--;
+        compacted.slots = scan.slots;
+        if (compacted.slot + 1U == scan.slots) {
+            compacted.slot++;
+        }
+    }
+
+    struct tffs_open_unit *state = &survey->state;
+    state->unit = unit;
+    state->filled = (tffs_offset)(UNIT_SIZE(fs) - scan.low);
+    state->slots = scan.slots;
+    state->slot = scan.blanks ? scan.first_blank : scan.slots;
+    state->slots_left = (uint16_t)(MAX_SLOTS(fs) - scan.slots + scan.blanks);
+    if (!(scan.header.flags & HEADER_SEALED) || fs->error) {
+        state->slots_left = 0;
+    }
+    survey->room = tffs_room_of(fs, state);
+    survey->compacted_room = tffs_room_of(fs, &compacted);
+    survey->unit_class = header_class(scan.header.flags);
+}
+
+void tffs_room_refresh(struct tffs *fs, tffs_unit_id unit)
+{
+    struct tffs_survey survey;
+    tffs_survey(fs, unit, &survey);
+    set_room(fs, unit, survey.unit_class, survey.room);
+    uint32_t obsolete = 0;
+    if (survey.compacted_room > survey.room) {
+        obsolete = ((survey.compacted_room - survey.room) >> QUANTUM_BITS(fs)) + 1;
+    }
+    TABLE(fs)[unit].obsolete = (uint8_t)least(obsolete, UINT8_MAX);
+}
+
+void tffs_room_load(struct tffs *fs)
+{
+    for (uint8_t i = 0; i < TFFS_CLASSES; i++) {
+        fs->open[i].unit = NO_UNIT;
+    }
+    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+        tffs_room_refresh(fs, unit);
+    }
+    /* Spread the starting points, or a device that restarts often would favour the first units. */
+    fs->hand = (tffs_unit_id)(fs->stamp % DATA_UNITS(fs));
+    fs->leveling_hand = (tffs_unit_id)(fs->stamp % (DATA_UNITS(fs) + 1U));
+}
+
+struct tffs_open_unit *tffs_room_find_open(struct tffs *fs, tffs_unit_id unit)
+{
+    for (uint8_t i = 0; i < TFFS_CLASSES; i++) {
+        if (fs->open[i].unit == unit) {
+            return &fs->open[i];
+        }
+    }
+    return NULL;
+}
+
+void tffs_room_close(struct tffs *fs, struct tffs_open_unit *open)
+{
+    if (open && open->unit != NO_UNIT) {
+        uint32_t room = tffs_room_of(fs, open);
+        fs->erased_room -= room;
+        set_room(fs, open->unit, unit_class(&TABLE(fs)[open->unit]), room);
+        open->unit = NO_UNIT;
+        open->slots_left = 0;
+    }
+}
+
+struct tffs_open_unit *tffs_room_open(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
+{
+    struct tffs_open_unit *open = tffs_room_find_open(fs, unit);
+    if (open) {
+        return open;
+    }
+    open = &fs->open[data_class];
+    tffs_room_close(fs, open);
+
+    struct tffs_survey survey;
+    tffs_survey(fs, unit, &survey);
+    if (survey.unit_class == UNCLASSED) {
+        survey.unit_class = data_class;
+        tffs_header_clear_flags(fs, TABLE(fs)[unit].physical, (uint8_t)~header_flags(data_class));
+    }
+    set_room(fs, unit, survey.unit_class, 0);
+    *open = survey.state;
+    fs->erased_room += survey.room;
+    return open;
+}

@@ -1,0 +1,139 @@
+/* Searching and walking; tree_change.c makes the changes. */
+#include "tree.h"
+
+void tffs_tree_open(struct tffs_tree *tree, tffs_pointer root)
+{
+    tree->root = root;
+    tree->metadata = 0;
+    tree->committed = false;
+    tree->depth = 0;
+    tree->node.pointer = 0;
+}
+
+void tffs_tree_open_file(struct tffs *fs, struct tffs_tree *tree, tffs_pointer root, bool committed)
+{
+    tffs_tree_open(tree, root);
+    tree->committed = committed;
+    tffs_node_load(fs, &tree->node, root, committed);
+    tree->metadata = tree->node.metadata;
+}
+
+static bool stand(struct tffs *fs, struct tffs_tree *tree, uint8_t rank)
+{
+    tree->rank = rank;
+    tree->value = 0;
+    if (rank) {
+        tree->key = node_key(fs, &tree->node, rank - 1);
+        tree->value = node_child(fs, &tree->node, rank - 1);
+        if (!tree->value) {
+            tffs_fail(fs, TFFS_ERR_CORRUPT);
+        }
+    }
+    return tree->value;
+}
+
+bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how, uint32_t key)
+{
+    struct tffs_node *node = &tree->node;
+    tffs_pointer pointer = tree->root;
+    tree->depth = 0;
+    tree->left_edge = 0;
+    tree->right_edge = 0;
+    tree->fork = 0;
+    tree->new_nodes = 0;
+    if (!pointer) {
+        node->count = 0;
+        node->leaf = true;
+        return stand(fs, tree, 0);
+    }
+    for (uint8_t level = 0;; level++) {
+        if (level || node->pointer != pointer) {
+            tffs_node_load(fs, node, pointer, tree->committed);
+        }
+        tree->path[level] = pointer;
+        uint8_t rank = node->count;
+        if (how == SEEK_KEY) {
+            rank = tffs_node_rank(fs, node, key);
+        } else if (how == SEEK_FIRST) {
+            rank = rank != 0;
+        }
+
+        if (node->leaf || level == TFFS_MAX_DEPTH - 1) {
+            if (!node->leaf || (level && !node->count)) {
+                tffs_fail(fs, TFFS_ERR_CORRUPT);
+                node->count = rank = 0;
+            }
+            tree->depth = level + 1;
+            return stand(fs, tree, rank);
+        }
+
+        if (rank == 1 && tree->left_edge == level) {
+            tree->left_edge++;
+        }
+        if (rank < node->count) {
+            tree->next_key = node_key(fs, node, rank);
+            tree->fork = level + 1;
+        } else if (tree->right_edge == level) {
+            tree->right_edge++;
+        }
+        pointer = node_child(fs, node, rank - 1);
+        if (pointer == node->new_child) {
+            tree->new_nodes |= (uint16_t)(2U << level);
+        }
+    }
+}
+
+tffs_pointer tffs_tree_find(struct tffs *fs, struct tffs_tree *tree, uint32_t key)
+{
+    return tffs_tree_seek(fs, tree, SEEK_KEY, key) && tree->key == key ? tree->value : 0;
+}
+
+bool tffs_tree_next(struct tffs *fs, struct tffs_tree *tree)
+{
+    bool bounded = tree->rank;
+    uint32_t lowest = tree->key + 1;
+    uint8_t rank = tree->rank + 1;
+    if (rank > tree->node.count) {
+        if (!tree->fork) {
+            return false;
+        }
+        if (bounded && precedes(tree->next_key, lowest)) {
+            tffs_fail(fs, TFFS_ERR_CORRUPT);
+        }
+        bounded = true;
+        lowest = tree->next_key;
+        tree->visited = tree->fork;
+        tffs_tree_seek(fs, tree, SEEK_KEY, lowest);
+        rank = 1;
+    }
+    if (fs->error || !stand(fs, tree, rank)) {
+        return false;
+    }
+    /* Keys that must rise end any loop over a damaged tree. */
+    if (bounded && precedes(tree->key, lowest)) {
+        tffs_fail(fs, TFFS_ERR_CORRUPT);
+    }
+    return !fs->error;
+}
+
+tffs_pointer tffs_tree_walk(struct tffs *fs, struct tffs_tree *tree, bool *is_node)
+{
+    if (!tree->depth) {
+        tffs_tree_seek(fs, tree, SEEK_FIRST, 0);
+        tree->first_key = tree->key;
+        tree->visited = 0;
+    } else if (!tree->value && tree->visited == tree->depth && tffs_tree_next(fs, tree) &&
+               precedes(tree->key, tree->first_key)) {
+        tffs_fail(fs, TFFS_ERR_CORRUPT);
+    }
+    if (fs->error) {
+        return 0;
+    }
+    *is_node = tree->visited < tree->depth;
+    if (*is_node) {
+        return tree->path[tree->visited++];
+    }
+    const tffs_pointer value = tree->value;
+    tree->value = 0;
+    return value;
+}

@@ -1,0 +1,187 @@
+/*
+ * Changes to a tree. One starts at a leaf and climbs: a node that cannot take it in its spare is
+ * written anew, which is in turn a change to its parent. Without spares that is path copying.
+ */
+#include "log.h"
+#include "tree.h"
+
+static struct tffs_edit insertion(uint8_t at, uint32_t key, tffs_pointer child)
+{
+    struct tffs_edit edit = {0, child, key, at, 0};
+    return edit;
+}
+
+static void obsolete(struct tffs *fs, tffs_pointer pointer)
+{
+    tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, pointer);
+}
+
+/* Adds the entries of a neighbour to the node in the buffer, and returns whether it lay before. */
+static TFFS_NOINLINE bool absorb_neighbour(struct tffs *fs, struct tffs_tree *tree, uint8_t level,
+                                           tffs_pointer *neighbour)
+{
+    struct tffs_node other;
+    tffs_node_load(fs, &other, tree->path[level - 1], false);
+    const uint8_t index = tffs_node_rank(fs, &other, tree->key) - 1;
+    if (other.count < 2) {
+        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        return false;
+    }
+    const bool before = index > 0;
+    const uint32_t separator = node_key(fs, &other, before ? index : 1);
+    *neighbour = node_child(fs, &other, before ? index - 1 : 1);
+    tffs_node_load(fs, &other, *neighbour, false);
+
+    struct tffs_node *node = &tree->node;
+    if (!node->leaf) {
+        /* The first key of the later node comes to mean something. */
+        put32(node_entry(fs, before ? node : &other, 0), separator);
+    }
+    for (uint8_t i = 0; i < other.count; i++) {
+        const struct tffs_edit edit =
+            insertion(before ? i : node->count, node_key(fs, &other, i), node_child(fs, &other, i));
+        tffs_node_apply(fs, node, &edit);
+    }
+    return before;
+}
+
+/* Writes the buffer as one node, or as two if it is too full, and says so in `up`. */
+static void write_out(struct tffs *fs, struct tffs_tree *tree, bool is_root, struct tffs_edit *up)
+{
+    struct tffs_node *node = &tree->node;
+    if (node->count <= MAX_CHILDREN(fs)) {
+        up->replace = tffs_node_write(fs, node, node->count, is_root ? tree->metadata : 0);
+        return;
+    }
+    const struct tffs_edit first_half = {0, 0, 0, 0, node->count / 2};
+    up->replace = tffs_node_write(fs, node, first_half.remove, 0);
+    tffs_node_apply(fs, node, &first_half);
+    up->key = node_key(fs, node, 0);
+    up->insert = tffs_node_write(fs, node, node->count, 0);
+}
+
+/* Empties the buffer, to build a node in it. */
+static void start_node(struct tffs_node *node, bool leaf)
+{
+    node->count = 0;
+    node->leaf = leaf;
+}
+
+/*
+ * Makes a change to the node in the buffer, which stands at `level`. Returns true if that is the
+ * end of it. Otherwise `edit` becomes the change for the parent, its `at` counted from the entry
+ * before this node's.
+ */
+static bool change_node(struct tffs *fs, struct tffs_tree *tree, uint8_t level,
+                        struct tffs_edit *edit)
+{
+    struct tffs_node *node = &tree->node;
+    const uint8_t count = (uint8_t)(node->count + !!edit->insert - edit->remove);
+    const bool on_right = level <= tree->right_edge;
+    const bool starved = count < MIN_CHILDREN(fs) && level > tree->left_edge && !on_right;
+    const bool needless_root = level == 0 && count == 1 && !node->leaf;
+    struct tffs_edit up = {0, 0, 0, 1, 0};
+
+    if (on_right && count > MAX_CHILDREN(fs) && edit->at == node->count) {
+        /* An append leaves a full node as it is, and starts the next one. */
+        start_node(node, node->leaf);
+        edit->at = 0;
+        tffs_node_apply(fs, node, edit);
+        *edit = insertion(2, edit->key, tffs_node_write(fs, node, 1, 0));
+        return false;
+    }
+    if (level && !count) {
+        obsolete(fs, node->pointer);
+        up.remove = 1;
+        *edit = up;
+        return false;
+    }
+    if (count <= MAX_CHILDREN(fs) && !starved && !needless_root &&
+        tffs_node_use_spare(fs, node, edit, tree->new_nodes >> level & 1)) {
+        return true;
+    }
+
+    obsolete(fs, node->pointer);
+    tffs_node_apply(fs, node, edit);
+    if (starved) {
+        tffs_pointer neighbour = 0;
+        up.at = !absorb_neighbour(fs, tree, level, &neighbour);
+        up.remove = 1;
+        obsolete(fs, neighbour);
+    }
+    for (uint8_t below = 1; needless_root && node->count == 1 && !node->leaf; below++) {
+        if (below == TFFS_MAX_DEPTH) {
+            tffs_fail(fs, TFFS_ERR_CORRUPT);
+        }
+        tffs_node_load(fs, node, node_child(fs, node, 0), false);
+        obsolete(fs, node->pointer);
+    }
+    write_out(fs, tree, level == 0, &up);
+    *edit = up;
+    return false;
+}
+
+/* Puts a new root above the old one, or its first half, and the node that `edit` inserts. */
+static void grow(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit)
+{
+    if (tree->depth == TFFS_MAX_DEPTH) {
+        tffs_fail(fs, TFFS_ERR_LIMIT);
+    }
+    const struct tffs_edit first = insertion(0, 0, edit->replace ? edit->replace : tree->root);
+    const struct tffs_edit second = insertion(1, edit->key, edit->insert);
+    start_node(&tree->node, false);
+    tffs_node_apply(fs, &tree->node, &first);
+    tffs_node_apply(fs, &tree->node, &second);
+    tree->root = tffs_node_write(fs, &tree->node, 2, tree->metadata);
+}
+
+static void change(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit)
+{
+    struct tffs_node *node = &tree->node;
+    if (fs->error) {
+        return;
+    }
+    if (!tree->root) {
+        tffs_node_apply(fs, node, edit);
+        tree->root = tffs_node_write(fs, node, node->count, tree->metadata);
+        return;
+    }
+    for (uint8_t level = tree->depth - 1; !change_node(fs, tree, level, edit); level--) {
+        if (level == 0) {
+            if (edit->insert) {
+                grow(fs, tree, edit);
+            } else {
+                tree->root = edit->replace;
+            }
+            return;
+        }
+        tffs_node_load(fs, node, tree->path[level - 1], false);
+        edit->at = (uint8_t)(edit->at + tffs_node_rank(fs, node, tree->key) - 2);
+        /* In a damaged tree the key may lead elsewhere than the cursor went. */
+        if (edit->at + !!edit->replace + edit->remove > node->count) {
+            tffs_fail(fs, TFFS_ERR_CORRUPT);
+        }
+        if (fs->error) {
+            return;
+        }
+    }
+}
+
+void tffs_tree_insert(struct tffs *fs, struct tffs_tree *tree, uint32_t key, tffs_pointer value)
+{
+    struct tffs_edit edit = insertion(tree->rank, key, value);
+    tree->key = key;
+    change(fs, tree, &edit);
+}
+
+void tffs_tree_replace(struct tffs *fs, struct tffs_tree *tree, tffs_pointer value)
+{
+    struct tffs_edit edit = {value, 0, 0, (uint8_t)(tree->rank - 1), 0};
+    change(fs, tree, &edit);
+}
+
+void tffs_tree_remove(struct tffs *fs, struct tffs_tree *tree, uint8_t count)
+{
+    struct tffs_edit edit = {0, 0, 0, (uint8_t)(tree->rank - 1), count};
+    change(fs, tree, &edit);
+}

@@ -1,0 +1,161 @@
+/* The whole API against a plain model, one transaction at a time. */
+#include "tests/tffs/model.h"
+
+struct trial {
+    struct volume *volume;
+    struct expected *expected;
+    GRand *rand;
+    uint32_t max_size;
+    unsigned refusals; /* for want of space */
+};
+
+/* Returns false if the step was refused, which must have changed nothing. */
+static bool play(struct trial *trial, struct expected *expected, const struct step *step,
+                 tffs_tid tid)
+{
+    const struct outcome found = step_play(&trial->volume->fs, step, tid);
+    if (found.code == TFFS_ERR_NO_SPACE || found.code == TFFS_ERR_LOG_FULL) {
+        const bool frees = step->action == DELETE || step->action > OVERWRITE;
+        g_assert_false(frees && tid == TFFS_ATOMIC);
+        trial->refusals += found.code == TFFS_ERR_NO_SPACE;
+        return false;
+    }
+    assert_same_outcome(step, found, expected_play(expected, step));
+    return true;
+}
+
+static void play_transaction(struct trial *trial)
+{
+    struct tffs *fs = &trial->volume->fs;
+    g_autoptr(Expected) inside = expected_copy(trial->expected);
+    const tffs_tid tid = volume_begin(trial->volume);
+    for (int left = g_rand_int_range(trial->rand, 0, 20); left; left--) {
+        const struct step step = step_random(trial->rand, PATHS, trial->max_size);
+        if (step.action != DELETE && !play(trial, inside, &step, tid)) {
+            assert_fails(tffs_commit(fs, tid), TFFS_ERR_TID);
+            return;
+        }
+    }
+    const int ending = g_rand_int_range(trial->rand, 0, 40);
+    if (ending == 0) {
+        g_assert_true(expected_matches(trial->expected, fs));
+        volume_remount(trial->volume);
+    } else if (ending < 10) {
+        assert_ok(tffs_abort(fs, tid));
+    } else {
+        assert_ok(tffs_commit(fs, tid));
+        expected_free(trial->expected);
+        trial->expected = g_steal_pointer(&inside);
+    }
+}
+
+static void verify(struct trial *trial, bool remount)
+{
+    if (remount) {
+        volume_remount(trial->volume);
+    }
+    assert_ok(tffs_check(&trial->volume->fs, NULL));
+    g_assert_true(expected_matches(trial->expected, &trial->volume->fs));
+}
+
+/* Fills all but about `bytes` of a large volume, so that the trial reaches reclamation and the end.
+ */
+static void add_ballast(struct trial *trial, uint32_t bytes)
+{
+    const struct flash *flash = trial->volume->config.flash;
+    const uint32_t capacity = (flash->units - 2) * flash->unit_size;
+    struct step step = {.action = CREATE, .path = 7, .size = 900};
+    struct step parent = {.action = CREATE, .path = 0};
+    g_assert_true(play(trial, trial->expected, &parent, TFFS_ATOMIC));
+    for (uint32_t filled = bytes; filled < capacity; filled += step.size + step.size / 16) {
+        g_assert_true(play(trial, trial->expected, &step, TFFS_ATOMIC));
+        step.action = APPEND;
+        step.seed++;
+    }
+}
+
+/* Returns how many steps were refused for want of space. */
+static unsigned run_trial(struct volume *volume, guint32 seed, unsigned rounds)
+{
+    const uint32_t unit_size = volume->config.flash->unit_size;
+    struct trial trial = {volume, expected_new((uint32_t)tffs_max_record(&volume->fs)),
+                          g_rand_new_with_seed(seed), MIN(unit_size + 100, MAX_STEP_SIZE), 0};
+    const bool ballast = volume->config.flash->units * unit_size > 400000;
+    if (ballast) {
+        add_ballast(&trial, 220000);
+    }
+    for (unsigned round = 1; round <= rounds; round++) {
+        const struct step step = step_random(trial.rand, PATHS, trial.max_size);
+        if (round % 8 == 0) {
+            play_transaction(&trial);
+        } else if (!ballast || step.action != DELETE || step.path != 7) {
+            play(&trial, trial.expected, &step, TFFS_ATOMIC);
+        }
+        if (round % (rounds / 12) == 0) {
+            verify(&trial, g_rand_boolean(trial.rand));
+        }
+    }
+    verify(&trial, true);
+
+    /* Whatever happened, deleting everything leaves the root directory and its three sectors. */
+    for (unsigned path = PATHS; path--;) {
+        const struct step step = {.action = DELETE, .path = path};
+        play(&trial, trial.expected, &step, TFFS_ATOMIC);
+    }
+    struct tffs_usage usage;
+    assert_ok(tffs_check(&volume->fs, &usage));
+    g_assert_cmpuint(usage.files, ==, 1);
+    g_assert_cmpuint(usage.sectors, <=, 4); /* the hash tree's root stays too */
+
+    expected_free(trial.expected);
+    g_rand_free(trial.rand);
+    return trial.refusals;
+}
+
+static unsigned seeds(void)
+{
+    return g_test_slow() ? 40 : 1;
+}
+
+static void test_shape(gconstpointer shape)
+{
+    unsigned refusals = 0;
+    for (guint32 seed = 1; seed <= seeds(); seed++) {
+        g_autoptr(Volume) volume = volume_new(shape);
+        refusals += run_trial(volume, seed, 9000);
+        g_assert_cmpuint(volume->device->counts.erases_during[FLASH_RECLAIMING], >, 0);
+        g_assert_cmpuint(volume->device->counts.erases_during[FLASH_RECLAIMING_LOG], >, 0);
+    }
+    g_assert_cmpuint(refusals, >, 0);
+}
+
+static void test_every_policy(void)
+{
+    guint32 seed = 0;
+    for (int allocation = 0; allocation < TFFS_ALLOCATIONS; allocation++) {
+        for (int reclamation = 0; reclamation < TFFS_RECLAMATIONS; reclamation++) {
+            for (unsigned round = 0; round < seeds(); round++, seed++) {
+                g_autoptr(Volume) volume = volume_new(&small_shapes[seed % SMALL_SHAPES]);
+                volume->config.allocation = allocation;
+                volume->config.reclamation = reclamation;
+                volume->config.leveling = (allocation + reclamation + round) % TFFS_LEVELINGS;
+                volume_remount(volume);
+                run_trial(volume, seed, 1500);
+                g_assert_cmpuint(volume->device->counts.erases_during[FLASH_RECLAIMING], >, 0);
+            }
+        }
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    for (int i = 0; i < SMALL_SHAPES + PAPER_SHAPES; i++) {
+        const struct shape *shape =
+            i < SMALL_SHAPES ? &small_shapes[i] : &paper_shapes[i - SMALL_SHAPES];
+        g_autofree char *name = g_strconcat("/tffs/model/", shape->name, NULL);
+        g_test_add_data_func(name, shape, test_shape);
+    }
+    g_test_add_func("/tffs/model/every-policy", test_every_policy);
+    return g_test_run();
+}
