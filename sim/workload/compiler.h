@@ -18,8 +18,9 @@ struct compiler {
     bool expiry;
     GError **error;
 
-    const char **file_names; /* ends with NULL */
-    bool *rings;             /* which files were declared as rings, whether or not they wrap */
+    const struct json **declarations; /* of the script's files */
+    const char **file_names;          /* ends with NULL */
+    bool *rings; /* which files were declared as rings, whether or not they wrap */
 
     /* Of the actor being compiled. */
     struct script_actor *actor;
@@ -34,7 +35,7 @@ struct compiler {
 
 const struct json *workload_root(const struct workload *workload);
 
-/* Gives the scope the parameters, then the definitions of their choices, then those of "define". */
+/* Gives the scope the parameters, and the names that their choices and "define" give. */
 bool define_names(struct compiler *compiler, const struct workload *workload);
 
 /* ---- values.c. A value is a JSON number or boolean, or an expression in a string. ---- */

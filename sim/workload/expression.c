@@ -7,7 +7,6 @@
 #include "sim/base/quantity.h"
 
 #define MAX_NESTING 64
-#define MAX_NAMES   1024
 
 enum function {
     FUNCTION_MIN,
@@ -78,9 +77,6 @@ bool scope_define(struct scope *scope, const char *name, struct value value, GEr
     if (names_index(scope_names(scope), name) >= 0) {
         return fail_input(error, "the name \"%s\" is already taken", name);
     }
-    if (scope->values->len == MAX_NAMES) {
-        return fail_input(error, "a workload can have at most %d names", MAX_NAMES);
-    }
     g_ptr_array_insert(scope->names, (int)scope->values->len, g_strdup(name));
     g_array_append_val(scope->values, value);
     g_array_set_size(scope->used, scope->values->len);
@@ -91,6 +87,27 @@ bool scope_was_used(const struct scope *scope, const char *name)
 {
     int index = names_index(scope_names(scope), name);
     return index >= 0 && g_array_index(scope->used, bool, index);
+}
+
+bool expression_mentions(const char *text, const char *name)
+{
+    bool after_digit = false;
+    while (*text) {
+        size_t length = name_length(text);
+        if (length == 0) {
+            after_digit = g_ascii_isdigit(*text) || (after_digit && g_ascii_isspace(*text));
+            text++;
+            continue;
+        }
+        const char *rest = text + length;
+        if (!after_digit && strncmp(text, name, length) == 0 && name[length] == '\0' &&
+            rest[strspn(rest, " \t\n")] != '(') {
+            return true;
+        }
+        after_digit = false;
+        text = rest;
+    }
+    return false;
 }
 
 /* ---- Parsing, by recursive descent ---- */

@@ -36,6 +36,9 @@ bool scope_was_used(const struct scope *scope, const char *name);
 bool expression_evaluate(struct scope *scope, const char *text, bool dormant, struct value *value,
                          GError **error);
 
+/* Whether `text` uses `name` as a name, and not as a function or a unit. */
+bool expression_mentions(const char *text, const char *name);
+
 /* Rounds down, but not past a whole number that binary fractions have just missed: 0.29 * 100. */
 double floor_forgiving(double number);
 

@@ -1,4 +1,5 @@
 /* Compiling a workload's files and actors. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "sim/base/names.h"
@@ -29,19 +30,33 @@ void script_free(struct script *script)
     g_free(script);
 }
 
+static int compare_keys(const void *left, const void *right)
+{
+    return strcmp((*(const struct json *const *)left)->key,
+                  (*(const struct json *const *)right)->key);
+}
+
+/* Order in a JSON object means nothing, so files and actors go by name. Free the array alone. */
+static const struct json **sorted_members(const struct json *object)
+{
+    const struct json **members = g_new0(const struct json *, object->count + 1);
+    for (size_t i = 0; i < object->count; i++) {
+        members[i] = &object->items[i];
+    }
+    qsort((void *)members, object->count, sizeof *members, compare_keys);
+    return members;
+}
+
 /* ---- Files ---- */
 
 static bool compile_parent(struct compiler *compiler, const struct json *json,
                            struct script_file *file)
 {
-    int parent = 0;
     file->parent = SCRIPT_NO_PARENT;
     if (!json) {
         return true;
     }
-    if (!json_as_choice(json, compiler->file_names, "earlier file", &parent, compiler->error)) {
-        return false;
-    }
+    int parent = names_index(compiler->file_names, json->text);
     const struct script_file *directory = &compiler->script->files[parent];
     if (directory->type != DRIVER_DIRECTORY) {
         return json_fail(json, compiler->error, "\"%s\" is not a directory", directory->name);
@@ -107,6 +122,36 @@ static bool compile_file(struct compiler *compiler, const struct json *json, uin
            compile_ring(compiler, json, file);
 }
 
+/* The files as declared, sorted by name. */
+struct declared {
+    const struct json **members;
+    const char **names;
+    bool *begun;
+    uint32_t placed;
+};
+
+/* Gives a file its place in the script, after its directory. */
+static bool place_file(struct compiler *compiler, struct declared *declared, int index)
+{
+    const struct json *json = declared->members[index];
+    const struct json *parent_name = json_get(json, "parent");
+    int parent = 0;
+    if (declared->begun[index]) {
+        return names_index(compiler->file_names, json->key) >= 0 ||
+               json_fail(json, compiler->error, "a directory cannot be inside itself");
+    }
+    declared->begun[index] = true;
+    if (parent_name &&
+        (!json_as_choice(parent_name, declared->names, "file", &parent, compiler->error) ||
+         !place_file(compiler, declared, parent))) {
+        return false;
+    }
+    uint32_t place = declared->placed++;
+    compiler->declarations[place] = json;
+    compiler->file_names[place] = json->key;
+    return compile_file(compiler, json, place);
+}
+
 static bool compile_files(struct compiler *compiler, const struct json *files)
 {
     struct script *script = compiler->script;
@@ -121,13 +166,20 @@ static bool compile_files(struct compiler *compiler, const struct json *files)
     script->files = g_new0(struct script_file, files->count);
     compiler->rings = g_new0(bool, files->count);
     compiler->file_names = g_new0(const char *, files->count + 1);
-    for (uint32_t i = 0; i < script->file_count; i++) {
-        if (!compile_file(compiler, &files->items[i], i)) {
-            return false;
-        }
-        compiler->file_names[i] = files->items[i].key;
+    compiler->declarations = g_new0(const struct json *, files->count);
+
+    g_autofree const struct json **members = sorted_members(files);
+    g_autofree const char **names = g_new0(const char *, files->count + 1);
+    g_autofree bool *begun = g_new0(bool, files->count);
+    struct declared declared = {members, names, begun, 0};
+    for (size_t i = 0; i < files->count; i++) {
+        names[i] = members[i]->key;
     }
-    return true;
+    bool valid = true;
+    for (size_t i = 0; valid && i < files->count; i++) {
+        valid = place_file(compiler, &declared, (int)i);
+    }
+    return valid;
 }
 
 /* ---- Actors ---- */
@@ -154,7 +206,7 @@ static bool compile_set_up(struct compiler *compiler, const struct json *root)
     begin_actor(compiler, &script->actors[0]);
     for (uint32_t i = 0; i < script->file_count; i++) {
         if (!script->files[i].family) {
-            emit(compiler, OP_CREATE, &json_get(root, "files")->items[i])->file = i;
+            emit(compiler, OP_CREATE, compiler->declarations[i])->file = i;
         }
     }
     /* The set-up counts as able to do anything, so that a run is judged only once it is over. */
@@ -226,9 +278,10 @@ static bool compile_actors(struct compiler *compiler, const struct json *root)
     }
     script->actor_count = (uint32_t)count + 1;
     script->actors = g_new0(struct script_actor, count + 1);
+    g_autofree const struct json **members = actors ? sorted_members(actors) : NULL;
     bool valid = compile_set_up(compiler, root);
     for (size_t i = 0; valid && i < count; i++) {
-        valid = compile_actor(compiler, &actors->items[i], &script->actors[i + 1]);
+        valid = compile_actor(compiler, members[i], &script->actors[i + 1]);
     }
     return valid;
 }
@@ -259,6 +312,7 @@ struct script *workload_compile(const struct workload *workload,
 
     scope_clear(&compiler.scope);
     g_free(compiler.file_names);
+    g_free(compiler.declarations);
     g_free(compiler.rings);
     return valid ? g_steal_pointer(&script) : NULL;
 }

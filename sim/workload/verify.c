@@ -205,7 +205,7 @@ bool verify_volume(struct model *model, const struct volume *volume, GError **er
     g_autofree uint8_t *buffer = g_malloc(SCRIPT_MAX_CALL_BYTES);
     const struct verifier v = {model, volume, volume->driver, buffer, error};
 
-    /* A directory is declared before its files, so it has its handle by the time they need it. */
+    /* A directory comes before its files, so it has its handle by the time they need it. */
     for (uint32_t i = 0; i < model->script->file_count; i++) {
         const struct model_family *family = &model->families[i];
         for (uint32_t member = 0; member < family->members.length; member++) {

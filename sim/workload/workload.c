@@ -5,9 +5,10 @@
 #include "sim/base/names.h"
 #include "sim/workload/compiler.h"
 
-#define PREFIX         "workload."
-#define FORMAT_VERSION 1
-#define MAX_PARAMETERS 256
+#define PREFIX          "workload."
+#define FORMAT_VERSION  1
+#define MAX_PARAMETERS  256
+#define MAX_DEFINITIONS 256
 
 enum parameter_type {
     PARAMETER_COUNT,
@@ -323,33 +324,58 @@ static bool define(struct compiler *compiler, const struct json *json, struct va
            json_blame(json, compiler->error);
 }
 
-static bool define_all(struct compiler *compiler, const struct json *definitions)
+/* ---- Definitions, which may use each other in any order ---- */
+
+struct definition {
+    const struct json *json;
+    bool begun;
+    bool done;
+};
+
+static bool gather(struct compiler *compiler, const struct json *object, GArray *definitions)
 {
-    if (definitions && !json_expect(definitions, JSON_OBJECT, compiler->error)) {
+    if (object && !json_expect(object, JSON_OBJECT, compiler->error)) {
         return false;
     }
-    for (size_t i = 0; definitions && i < definitions->count; i++) {
-        struct value value;
-        if (!compile_value(compiler, &definitions->items[i], &value) ||
-            !define(compiler, &definitions->items[i], value)) {
+    for (size_t i = 0; object && i < object->count; i++) {
+        struct definition definition = {.json = &object->items[i]};
+        g_array_append_val(definitions, definition);
+    }
+    return definitions->len <= MAX_DEFINITIONS ||
+           json_fail(object, compiler->error, "a workload can define at most %d names",
+                     MAX_DEFINITIONS);
+}
+
+static bool resolve(struct compiler *compiler, GArray *definitions, struct definition *definition)
+{
+    const struct json *json = definition->json;
+    if (definition->begun) {
+        return definition->done || json_fail(json, compiler->error, "it depends on itself");
+    }
+    definition->begun = true;
+    for (size_t i = 0; json->text && i < definitions->len; i++) {
+        struct definition *other = &g_array_index(definitions, struct definition, i);
+        if (!other->done && expression_mentions(json->text, other->json->key) &&
+            !resolve(compiler, definitions, other)) {
             return false;
         }
     }
-    return true;
+    struct value value;
+    definition->done = compile_value(compiler, json, &value) && define(compiler, json, value);
+    return definition->done;
 }
 
 bool define_names(struct compiler *compiler, const struct workload *workload)
 {
-    for (size_t i = 0; i < workload->parameter_count; i++) {
+    g_autoptr(GArray) definitions = g_array_new(FALSE, FALSE, sizeof(struct definition));
+    bool valid = gather(compiler, json_get(workload->root, "define"), definitions);
+    for (size_t i = 0; valid && i < workload->parameter_count; i++) {
         const struct binding *binding = &workload->bindings[i];
-        if (!binding->choice && !define(compiler, binding->declaration, binding->value)) {
-            return false;
-        }
+        valid = binding->choice ? gather(compiler, binding->choice, definitions)
+                                : define(compiler, binding->declaration, binding->value);
     }
-    for (size_t i = 0; i < workload->parameter_count; i++) {
-        if (!define_all(compiler, workload->bindings[i].choice)) {
-            return false;
-        }
+    for (size_t i = 0; valid && i < definitions->len; i++) {
+        valid = resolve(compiler, definitions, &g_array_index(definitions, struct definition, i));
     }
-    return define_all(compiler, json_get(workload->root, "define"));
+    return valid;
 }

@@ -20,7 +20,9 @@ static void test_workloads(void)
         {"'files': {'f': {'type': 'ring'}}", "missing key \"keep\""},
         {"'files': {'f': {'type': 'ring', 'keep': 0}}", "files.f.keep: comes to 0, but must be"},
         {"'files': {'f': {'type': 'records', 'keep': 3}}", "only a ring has"},
-        {"'files': {'f': {'type': 'binary', 'parent': 'f'}}", "unknown earlier file"},
+        {"'files': {'f': {'type': 'binary', 'parent': 'f'}}", "cannot be inside itself"},
+        {"'files': {'f': {'type': 'binary', 'parent': 'g'}}", "files.f.parent: unknown file"},
+        {FILES ", 'define': {'a': 'b + 1', 'b': 'a'}", "define.a: it depends on itself"},
         {"'files': {'d': {'type': 'binary'}, 'f': {'type': 'binary', 'parent': 'd'}}",
          "is not a directory"},
         {"'files': {'d': {'type': 'directory', 'family': true},"

@@ -39,6 +39,29 @@ static void test_repeatable(void)
     g_assert_cmpuint(first->user_bytes, !=, second->user_bytes);
 }
 
+/* Editors and scripts sort keys, which must change nothing. */
+static void test_key_order(void)
+{
+    static const char *const parts[][2] = {
+        {"'size': '2 * min', 'min': 'min(1min / 1s, 5)'",
+         "'min': 'min(1min / 1s, 5)', 'size': '2 * min'"},
+        {"'a': {'type': 'ring', 'keep': 2, 'parent': 'd'}", "'d': {'type': 'directory'}"},
+        {"'p': {'every': '1s', 'steps': [{'append': 'a', 'size': {'uniform': [1, 'size']}}]}",
+         "'q': {'every': '2s', 'arrivals': 'poisson', 'steps': [{'append': 'a', 'size': 9}]}"}};
+    char *texts[2];
+    for (int i = 0; i < 2; i++) {
+        g_autofree char *members =
+            g_strdup_printf("'define': {%s}, 'files': {%s, %s}, 'actors': {%s, %s}", parts[0][i],
+                            parts[1][i], parts[1][1 - i], parts[2][i], parts[2][1 - i]);
+        g_autoptr(RunResult) result =
+            bench_run((struct run_request){.workload = bench_workload(members)});
+        texts[i] = bench_describe(result);
+    }
+    g_assert_cmpstr(texts[0], ==, texts[1]);
+    g_free(texts[0]);
+    g_free(texts[1]);
+}
+
 static bool cancel_half_way(void *context, double fraction)
 {
     double *last = context;
@@ -123,6 +146,7 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/run/settings", test_settings);
     g_test_add_func("/run/repeatable", test_repeatable);
+    g_test_add_func("/run/key-order", test_key_order);
     g_test_add_func("/run/cancel", test_cancel);
     g_test_add_func("/run/image", test_image);
     g_test_add_func("/run/contents", test_contents);
