@@ -4,6 +4,7 @@
 #include "sim/driver/adapters.h"
 
 static const struct driver *const drivers[] = {
+    &tffs_driver,
     &raw_driver,
     NULL,
 };
