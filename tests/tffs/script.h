@@ -7,7 +7,7 @@
 #ifndef FLASHLAB_TESTS_TFFS_SCRIPT_H
 #define FLASHLAB_TESTS_TFFS_SCRIPT_H
 
-#include "tests/tffs/volume.h"
+#include "tests/tffs/rig.h"
 
 #define PATHS         160
 #define MAX_STEP_SIZE 6000

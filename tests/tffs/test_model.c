@@ -2,7 +2,7 @@
 #include "tests/tffs/model.h"
 
 struct trial {
-    struct volume *volume;
+    struct rig *rig;
     struct expected *expected;
     GRand *rand;
     uint32_t max_size;
@@ -13,7 +13,7 @@ struct trial {
 static bool play(struct trial *trial, struct expected *expected, const struct step *step,
                  tffs_tid tid)
 {
-    const struct outcome found = step_play(&trial->volume->fs, step, tid);
+    const struct outcome found = step_play(&trial->rig->fs, step, tid);
     if (found.code == TFFS_ERR_NO_SPACE || found.code == TFFS_ERR_LOG_FULL) {
         const bool frees = step->action == DELETE || step->action > OVERWRITE;
         g_assert_false(frees && tid == TFFS_ATOMIC);
@@ -26,9 +26,9 @@ static bool play(struct trial *trial, struct expected *expected, const struct st
 
 static void play_transaction(struct trial *trial)
 {
-    struct tffs *fs = &trial->volume->fs;
+    struct tffs *fs = &trial->rig->fs;
     g_autoptr(Expected) inside = expected_copy(trial->expected);
-    const tffs_tid tid = volume_begin(trial->volume);
+    const tffs_tid tid = rig_begin(trial->rig);
     for (int left = g_rand_int_range(trial->rand, 0, 20); left; left--) {
         const struct step step = step_random(trial->rand, PATHS, trial->max_size);
         if (step.action != DELETE && !play(trial, inside, &step, tid)) {
@@ -39,7 +39,7 @@ static void play_transaction(struct trial *trial)
     const int ending = g_rand_int_range(trial->rand, 0, 40);
     if (ending == 0) {
         g_assert_true(expected_matches(trial->expected, fs));
-        volume_remount(trial->volume);
+        rig_remount(trial->rig);
     } else if (ending < 10) {
         assert_ok(tffs_abort(fs, tid));
     } else {
@@ -52,17 +52,17 @@ static void play_transaction(struct trial *trial)
 static void verify(struct trial *trial, bool remount)
 {
     if (remount) {
-        volume_remount(trial->volume);
+        rig_remount(trial->rig);
     }
-    assert_ok(tffs_check(&trial->volume->fs, NULL));
-    g_assert_true(expected_matches(trial->expected, &trial->volume->fs));
+    assert_ok(tffs_check(&trial->rig->fs, NULL));
+    g_assert_true(expected_matches(trial->expected, &trial->rig->fs));
 }
 
 /* Fills all but about `bytes` of a large volume, so that the trial reaches reclamation and the end.
  */
 static void add_ballast(struct trial *trial, uint32_t bytes)
 {
-    const struct flash *flash = trial->volume->config.flash;
+    const struct flash *flash = trial->rig->config.flash;
     const uint32_t capacity = (flash->units - 2) * flash->unit_size;
     struct step step = {.action = CREATE, .path = 7, .size = 900};
     struct step parent = {.action = CREATE, .path = 0};
@@ -75,12 +75,12 @@ static void add_ballast(struct trial *trial, uint32_t bytes)
 }
 
 /* Returns how many steps were refused for want of space. */
-static unsigned run_trial(struct volume *volume, guint32 seed, unsigned rounds)
+static unsigned run_trial(struct rig *rig, guint32 seed, unsigned rounds)
 {
-    const uint32_t unit_size = volume->config.flash->unit_size;
-    struct trial trial = {volume, expected_new((uint32_t)tffs_max_record(&volume->fs)),
+    const uint32_t unit_size = rig->config.flash->unit_size;
+    struct trial trial = {rig, expected_new((uint32_t)tffs_max_record(&rig->fs)),
                           g_rand_new_with_seed(seed), MIN(unit_size + 100, MAX_STEP_SIZE), 0};
-    const bool ballast = volume->config.flash->units * unit_size > 400000;
+    const bool ballast = rig->config.flash->units * unit_size > 400000;
     if (ballast) {
         add_ballast(&trial, 220000);
     }
@@ -103,7 +103,7 @@ static unsigned run_trial(struct volume *volume, guint32 seed, unsigned rounds)
         play(&trial, trial.expected, &step, TFFS_ATOMIC);
     }
     struct tffs_usage usage;
-    assert_ok(tffs_check(&volume->fs, &usage));
+    assert_ok(tffs_check(&rig->fs, &usage));
     g_assert_cmpuint(usage.files, ==, 1);
     g_assert_cmpuint(usage.sectors, <=, 4); /* the hash tree's root stays too */
 
@@ -121,10 +121,10 @@ static void test_shape(gconstpointer shape)
 {
     unsigned refusals = 0;
     for (guint32 seed = 1; seed <= seeds(); seed++) {
-        g_autoptr(Volume) volume = volume_new(shape);
-        refusals += run_trial(volume, seed, 9000);
-        g_assert_cmpuint(volume->device->counts.erases_during[FLASH_RECLAIMING], >, 0);
-        g_assert_cmpuint(volume->device->counts.erases_during[FLASH_RECLAIMING_LOG], >, 0);
+        g_autoptr(Rig) rig = rig_new(shape);
+        refusals += run_trial(rig, seed, 9000);
+        g_assert_cmpuint(rig->device->counts.erases_during[FLASH_RECLAIMING], >, 0);
+        g_assert_cmpuint(rig->device->counts.erases_during[FLASH_RECLAIMING_LOG], >, 0);
     }
     g_assert_cmpuint(refusals, >, 0);
 }
@@ -135,13 +135,13 @@ static void test_every_policy(void)
     for (int allocation = 0; allocation < TFFS_ALLOCATIONS; allocation++) {
         for (int reclamation = 0; reclamation < TFFS_RECLAMATIONS; reclamation++) {
             for (unsigned round = 0; round < seeds(); round++, seed++) {
-                g_autoptr(Volume) volume = volume_new(&small_shapes[seed % SMALL_SHAPES]);
-                volume->config.allocation = allocation;
-                volume->config.reclamation = reclamation;
-                volume->config.leveling = (allocation + reclamation + round) % TFFS_LEVELINGS;
-                volume_remount(volume);
-                run_trial(volume, seed, 1500);
-                g_assert_cmpuint(volume->device->counts.erases_during[FLASH_RECLAIMING], >, 0);
+                g_autoptr(Rig) rig = rig_new(&small_shapes[seed % SMALL_SHAPES]);
+                rig->config.allocation = allocation;
+                rig->config.reclamation = reclamation;
+                rig->config.leveling = (allocation + reclamation + round) % TFFS_LEVELINGS;
+                rig_remount(rig);
+                run_trial(rig, seed, 1500);
+                g_assert_cmpuint(rig->device->counts.erases_during[FLASH_RECLAIMING], >, 0);
             }
         }
     }
