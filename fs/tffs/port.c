@@ -2,7 +2,7 @@
 
 #define COPY_CHUNK 64
 
-void tffs_fail(struct tffs *fs, enum tffs_error error)
+TFFS_COLD void tffs_fail(struct tffs *fs, enum tffs_error error)
 {
     if (!fs->error) {
         fs->error = (int8_t)error;
@@ -12,14 +12,13 @@ void tffs_fail(struct tffs *fs, enum tffs_error error)
 void tffs_read(struct tffs *fs, uint32_t address, void *data, uint32_t size)
 {
     if (fs->shape.flash.read(fs->shape.flash.context, address, data, size)) {
-        memset(data, 0xFF, size);
         tffs_fail(fs, TFFS_ERR_IO);
     }
 }
 
 uint8_t tffs_read_byte(struct tffs *fs, uint32_t address)
 {
-    uint8_t byte;
+    uint8_t byte = 0xFF;
     tffs_read(fs, address, &byte, 1);
     return byte;
 }

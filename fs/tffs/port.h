@@ -34,11 +34,16 @@
 #define MAX_SLOTS(fs)  ((uint16_t)(1U << SECTOR_BITS(fs)))
 #define NO_UNIT        ((tffs_unit_id)-1)
 
-/* Keeps a function's locals off the stack of a caller that goes on to deeper calls. */
+/*
+ * NOINLINE keeps a function's locals off the stack of a caller that goes on to deeper calls. COLD
+ * says that the paths to a function are rare.
+ */
 #ifdef __GNUC__
 #define TFFS_NOINLINE __attribute__((noinline))
+#define TFFS_COLD     __attribute__((noinline, cold))
 #else
 #define TFFS_NOINLINE
+#define TFFS_COLD
 #endif
 
 static inline uint16_t get16(const uint8_t *bytes)
@@ -99,9 +104,9 @@ static inline uint32_t unit_address(const struct tffs *fs, tffs_unit_id physical
 }
 
 /* Records an error, unless there is one already. */
-void tffs_fail(struct tffs *fs, enum tffs_error error);
+TFFS_COLD void tffs_fail(struct tffs *fs, enum tffs_error error);
 
-/* A read that fails gives erased bytes. */
+/* A read that fails may give anything, like a read of damaged flash. */
 void tffs_read(struct tffs *fs, uint32_t address, void *data, uint32_t size);
 uint8_t tffs_read_byte(struct tffs *fs, uint32_t address);
 
