@@ -8,9 +8,13 @@
 #define MIN_HORIZONS      4 /* of mean wear: leveling acts twice before the window and twice in it */
 #define MIN_UNHINTED_WEAR 512 /* of the most worn unit, where no horizon is declared */
 
+/* A few units can keep to one pattern for hundreds of cycles, so a cheap run goes on for longer. */
+#define AMPLE_CALLS     1e6
+#define AMPLE_MEAN_WEAR 2048
+
 /* The error to reach. Past PATIENCE_WEAR a wider one will do, and only the points matter. */
 #define TARGET_POINTS  0.5
-#define TARGET_SHARE   0.02
+#define TARGET_SHARE   0.05
 #define PATIENCE_WEAR  2048
 #define PATIENT_POINTS 0.9
 
@@ -66,16 +70,33 @@ static struct estimate estimate_rate(const struct window *window,
     return (struct estimate){mean, fmax(scatter, fabs(drift))};
 }
 
-/* A volume that is still filling may be full, and will be slower, long before it is worn. */
+static bool peak_rises_in_each(const struct window *window, ptrdiff_t parts)
+{
+    ptrdiff_t steps = window->last - window->first;
+    for (ptrdiff_t part = 0; part < parts; part++) {
+        if (window->first[steps * part / parts].stats.peak_bytes ==
+            window->first[steps * (part + 1) / parts].stats.peak_bytes) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/*
+ * A volume that is still filling may be full, and will be slower, long before it is worn. One whose
+ * contents only swing sets a new peak now and then too, but rarely, and by little beside the swing.
+ */
 static bool is_filling(const struct window *window, double partition_bytes)
 {
-    uint64_t first = window->first->stats.peak_bytes;
-    uint64_t middle = window->middle->stats.peak_bytes;
-    uint64_t last = window->last->stats.peak_bytes;
-    double windows_left =
-        window->limit * window->units / erases_between(window->first, window->last);
-    return first < middle && middle < last &&
-           (double)(last - first) * windows_left > NEGLIGIBLE_SHARE * partition_bytes;
+    uint64_t least = UINT64_MAX;
+    for (const struct sample *sample = window->first; sample <= window->last; sample++) {
+        least = MIN(least, sample->stats.live_bytes);
+    }
+    uint64_t swing = window->last->stats.peak_bytes - least;
+    uint64_t growth = window->last->stats.peak_bytes - window->first->stats.peak_bytes;
+    double windows = window->limit * window->units / erases_between(window->first, window->last);
+    return (double)growth * windows > NEGLIGIBLE_SHARE * partition_bytes &&
+           peak_rises_in_each(window, 2 * growth > swing ? 2 : 4);
 }
 
 static uint32_t peak_spread(const struct sample *from, const struct sample *to)
@@ -98,7 +119,7 @@ static bool erases_left_if_level(const struct window *window, uint32_t horizon,
     double gain = last->wear_mean - window->first->wear_mean;
     uint32_t early = peak_spread(window->first, window->middle);
     uint32_t late = peak_spread(window->middle, last);
-    bool as_declared = horizon > 0 && MAX(early, late) <= 2 * horizon + 2;
+    bool as_declared = horizon > 0 && MAX(early, late) <= 4 * horizon;
     if (last->wear_min - window->first->wear_min < gain / 4 || (!as_declared && late > early)) {
         return false;
     }
@@ -168,17 +189,20 @@ static struct estimate erases_left_if_uneven(const struct window *window)
     return (struct estimate){(low + high) / 2, fabs(high - low) / 2};
 }
 
-static double progress(uint64_t erases, uint32_t units, uint32_t wear_max, uint32_t horizon)
+static double progress(uint64_t calls, uint64_t erases, uint32_t units, uint32_t wear_max,
+                       uint32_t horizon)
 {
     double mean = (double)erases / units;
     double watched =
         horizon ? mean / ((double)MIN_HORIZONS * horizon) : (double)wear_max / MIN_UNHINTED_WEAR;
-    return fmin(fmin(watched, mean / MIN_MEAN_WEAR), (double)erases / MIN_ERASES);
+    double ample = fmax((double)calls / AMPLE_CALLS, mean / AMPLE_MEAN_WEAR);
+    return fmin(fmin(watched, ample), fmin(mean / MIN_MEAN_WEAR, (double)erases / MIN_ERASES));
 }
 
-double projection_progress(const struct device *device, uint32_t leveling_horizon)
+double projection_progress(const struct device *device, uint64_t calls, uint32_t leveling_horizon)
 {
-    return progress(device->counts.erases, device->spec->units, device->wear_max, leveling_horizon);
+    return progress(calls, device->counts.erases, device->spec->units, device->wear_max,
+                    leveling_horizon);
 }
 
 static bool find_window(const struct history *history, const struct device_spec *spec,
@@ -191,7 +215,8 @@ static bool find_window(const struct history *history, const struct device_spec 
     }
     *window =
         (struct window){first, first + (last - first) / 2, last, spec->units, spec->endurance};
-    return progress(last->counts.erases, spec->units, last->wear_max, horizon) >= 1 &&
+    return progress(last->stats.calls, last->counts.erases, spec->units, last->wear_max, horizon) >=
+               1 &&
            last - first >= BATCHES && first->stats.set_up &&
            !is_filling(window, (double)device_spec_bytes(spec));
 }

@@ -22,6 +22,6 @@ bool project(const struct history *history, const struct device_spec *spec,
              uint32_t leveling_horizon, struct projection *projection);
 
 /* A guess, from 0 up, at how much of the run that a projection needs has been made. */
-double projection_progress(const struct device *device, uint32_t leveling_horizon);
+double projection_progress(const struct device *device, uint64_t calls, uint32_t leveling_horizon);
 
 #endif

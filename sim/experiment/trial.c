@@ -128,7 +128,7 @@ static double fraction_done(const struct trial *trial, const struct player_stats
         return worn;
     }
     /* Most projections end at 1, but one may take any time longer. */
-    double watched = projection_progress(device, leveling_horizon(trial->plan));
+    double watched = projection_progress(device, stats->calls, leveling_horizon(trial->plan));
     return MAX(worn, watched < 1 ? 0.9 * watched : 1 - 0.1 / watched);
 }
 
