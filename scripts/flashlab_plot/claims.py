@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Callable, Iterable, Sequence
 
 from .layout import Point, summarize
@@ -16,6 +17,8 @@ class Check:
     case: str
     numbers: str
     holds: bool | None
+    close: bool = False
+    """Values within their errors could give the other answer."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,9 @@ def check(
     numbers = joint.join(map(show, points))
     if not points or any(point.gap for point in points):
         return Check(case, numbers, None)
-    return Check(case, numbers, bool(rule(*(point.value for point in points))))
+    holds = bool(rule(*(point.value for point in points)))
+    corners = product(*((point.low, point.high) for point in points))
+    return Check(case, numbers, holds, any(bool(rule(*corner)) != holds for corner in corners))
 
 
 def verdict(checks: Sequence[Check]) -> str:
@@ -56,6 +61,9 @@ def verdict(checks: Sequence[Check]) -> str:
 def tally(checks: Sequence[Check]) -> str:
     """The count of checks that hold, with the first that does not, or else the first of all."""
     text = f"{sum(item.holds is True for item in checks)} of {len(checks)} checks hold"
+    close = sum(item.close for item in checks)
+    if close:
+        text += f", {close} decided by less than the error"
     unmade = sum(item.holds is None for item in checks)
     if unmade:
         text += f", {unmade} could not be made"
@@ -64,6 +72,11 @@ def tally(checks: Sequence[Check]) -> str:
             if item.holds is holds:
                 return f"{text}. {lead} {item.case}: {item.numbers}"
     return text
+
+
+def answer(item: Check) -> str:
+    word = {True: "yes", False: "**no**", None: "no data"}[item.holds]
+    return f"{word}, by less than the error" if item.close else word
 
 
 def row(*cells: object) -> str:
@@ -86,6 +99,5 @@ def markdown(claims: Sequence[Claim], results: Results) -> str:
         summary.append(row(number, claim.statement, verdict(checks), tally(checks)))
         details += ["", f"## {number}. {claim.statement}", "", f"Rule: {claim.rule}", ""]
         details += [row("Case", "Our numbers", "Holds"), row(*["---"] * 3)]
-        words = {True: "yes", False: "**no**", None: "no data"}
-        details += [row(item.case, item.numbers, words[item.holds]) for item in checks]
+        details += [row(item.case, item.numbers, answer(item)) for item in checks]
     return "\n".join(summary + details) + "\n"

@@ -11,7 +11,7 @@ from typing import Any, Callable
 import matplotlib.ticker
 
 from . import style
-from .labels import number_label
+from .labels import metric_label
 from .layout import Panel
 from .results import as_quantity
 from .spec import FigureSpec
@@ -37,7 +37,7 @@ def draw_bars(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
                 span = [[point.value - point.low], [point.high - point.value]]
                 axes.errorbar(centre, point.value, span, **ERROR_BAR)
             axes.annotate(
-                number_label(point.value),
+                metric_label(panel.metric, point.value),
                 (centre, point.high),
                 xytext=(0, 2),
                 textcoords="offset points",
@@ -123,7 +123,8 @@ class Kind:
 
 
 def bars_size(panel: Panel) -> tuple[float, float]:
-    return min(max(4.2, 1 + 0.3 * len(panel.xs) * (len(panel.series) + 1)), 40), 3.2
+    label_inches = 0.42 if panel.metric.endswith("_us") else 0.3
+    return min(max(4.2, 1 + label_inches * len(panel.xs) * (len(panel.series) + 1)), 40), 3.2
 
 
 KINDS = {

@@ -12,11 +12,11 @@ COLUMN_LABELS = {
     "programs_per_call": "Programs per call",
     "reads_per_call": "Reads per call",
     "lifetime_days": "Lifetime (days)",
-    "latency_p50_us": "Median latency (µs)",
-    "latency_p99_us": "99th-percentile latency (µs)",
-    "latency_max_us": "Worst latency (µs)",
+    "latency_p50_us": "Median latency",
+    "latency_p99_us": "99th-percentile latency",
+    "latency_max_us": "Worst latency",
     "utilization_pct": "Utilization (%)",
-    "mount_us": "Mount time (µs)",
+    "mount_us": "Mount time",
     "ram_bytes": "RAM (bytes)",
     "workload": "Workload",
     "device": "Device",
@@ -27,7 +27,8 @@ COLUMN_LABELS = {
 
 
 def column_label(column: str) -> str:
-    return COLUMN_LABELS.get(column, column)
+    """Times lose their unit here because metric_label() puts one on each value."""
+    return COLUMN_LABELS.get(column, column.removesuffix("_us"))
 
 
 def key_label(columns: Sequence[str], cells: Sequence[str], named: bool = False) -> str:
@@ -47,3 +48,12 @@ def number_label(value: float) -> str:
             return number_label(value / size) + suffix
     decimals = 0 if abs(value) >= 99.95 or value == 0 else 1 if abs(value) >= 9.995 else 2
     return f"{value:.{decimals}f}" if abs(value) >= 0.01 or value == 0 else f"{value:.2g}"
+
+
+def metric_label(metric: str, value: float) -> str:
+    """A metric's value, with microseconds in the unit of time that suits them."""
+    if not metric.endswith("_us") or value == 0:
+        return number_label(value)
+    unit, size = ("s", 1e6) if value >= 1e6 else ("ms", 1e3) if value >= 1e3 else ("µs", 1)
+    rounded = float(f"{value / size:.3g}")
+    return f"{rounded:g} {unit}"

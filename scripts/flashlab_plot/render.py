@@ -42,6 +42,9 @@ def footnote(figure: FigureSpec, panels: Sequence[Panel]) -> str:
             notes.append(f"Whiskers span {' and '.join(spans)}.")
         gaps = {panel.point(*cell).gap for panel, cell, _ in cells}
         notes += [note for gap, note in GAP_NOTES.items() if gap in gaps]
+    elif any(run["endurance_method"] == "projected" for panel in panels for run in panel.runs):
+        limits = dict.fromkeys(run["device.endurance"] for panel in panels for run in panel.runs)
+        notes.append(f"Projected runs stop short of the limit of {' or '.join(limits)} erases.")
     return " ".join(filter(None, notes))
 
 

@@ -88,6 +88,7 @@ def defaults(results: Results) -> Iterator[FigureSpec]:
         slug = re.sub(r"[^A-Za-z0-9]+", "-", f"{number} {group[:60]} ") if len(groups) > 1 else ""
         measured = [metric for metric in DEFAULT_METRICS if any(run[metric] for run in runs)]
         for metric in measured or ["endurance_pct"]:
+            values = [value for run in runs if (value := run.number(metric))]
             title = column_label(metric).split(" (")[0]
             yield FigureSpec(
                 name=slug + re.sub(r"_(pct|us)$", "", metric).replace("_", "-"),
@@ -97,7 +98,7 @@ def defaults(results: Results) -> Iterator[FigureSpec]:
                 where=where,
                 x=x,
                 series=series,
-                log=metric.startswith("latency"),
+                log=metric.endswith("_us") and bool(values) and max(values) > 100 * min(values),
             )
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import matplotlib.ticker
 
-from .labels import column_label, key_label
+from .labels import column_label, key_label, metric_label
 from .layout import Panel
 from .spec import FigureSpec
 
@@ -90,7 +91,7 @@ def scale_y(axes: Axes, figure: FigureSpec, metric: str, values: list[float]) ->
     top = max(positive, default=1.0)
     if figure.log and positive:
         axes.set_yscale("log")
-        bottom = min(positive) / 4
+        bottom = 10 ** math.floor(math.log10(min(min(positive) / 2, top / 10)))
         axes.set_ylim(bottom, top * (top / bottom) ** 0.15)
         axes.yaxis.set_minor_formatter(matplotlib.ticker.NullFormatter())
     elif metric.endswith("_pct") and 40 < top <= 102:
@@ -98,5 +99,7 @@ def scale_y(axes: Axes, figure: FigureSpec, metric: str, values: list[float]) ->
         axes.set_yticks(range(0, 101, 20))
     else:
         axes.set_ylim(0, top * 1.15)
+    if metric.endswith("_us"):
+        axes.yaxis.set_major_formatter(lambda value, _: metric_label(metric, value))
     axes.set_ylabel(plain(column_label(metric)))
     axes.grid(axis="y")

@@ -76,14 +76,14 @@ def small_units(results: Results) -> Iterator[Check]:
 def fax_endurance(results: Results) -> Iterator[Check]:
     points = [aged(results, "fax", configuration) for configuration in LARGE_UNITS]
     yield check(
-        "five of the six with 64 KiB units above 75%",
+        "64 KiB units (at least five above 75%)",
         points,
         lambda *values: sum(value > 75 for value in values) >= 5,
         ", ",
     )
-    yield check("one of them above 90%", points, lambda *values: max(values) > 90, ", ")
+    yield check("64 KiB units (at least one above 90%)", points, lambda *values: max(values) > 90, ", ")
     yield check(
-        f"{SMALL_UNITS} below 75% and below {SMALL}",
+        f"{SMALL_UNITS} against {SMALL} (lower, and below 75%)",
         [aged(results, "fax", device) for device in (SMALL_UNITS, SMALL)],
         lambda small, large: small < min(75, large),
     )
@@ -183,7 +183,7 @@ CLAIMS = (
         even_wear,
     ),
     Claim(
-        "Endurance suffers on a nearly full device of mostly static data",
+        "Endurance is poor on a nearly full device of mostly static data",
         "for every workload on both devices, endurance (%) with mostly-static contents is under "
         "half that with empty contents. The paper gives no threshold; the half is ours.",
         static_data,

@@ -84,6 +84,12 @@ class Rules(unittest.TestCase):
         for number in range(1, 11):
             self.assertEqual(verdict(number, Results([], [], [], "")), "no data")
 
+    def test_a_comparison_that_the_error_could_reverse_is_marked(self):
+        for error, close in ((1.9, 0), (2.1, 1)):
+            runs = results(("configurations", "fax", "448/64"), endurance_error_pct=error)
+            self.assertEqual(sum(check.close for check in CLAIMS[7].checks(runs)), close)
+            self.assertEqual(verdict(8, runs), "agrees")
+
     def test_the_table_gives_the_verdict_and_the_counterexample(self):
         runs = results(
             ("configurations", "phone", "8192/64"), endurance_pct=51, endurance_error_pct=0.25

@@ -7,7 +7,7 @@ from matplotlib.container import BarContainer, ErrorbarContainer
 
 from flashlab_plot import render, spec
 from flashlab_plot.kinds import KINDS
-from flashlab_plot.labels import number_label
+from flashlab_plot.labels import metric_label, number_label
 from flashlab_plot.layout import arrange
 from flashlab_plot.results import InputError, Results, Run, as_quantity
 
@@ -150,6 +150,10 @@ class Spelling(unittest.TestCase):
         values = (0, 0.004, 1.234, 9.996, 99.96, 1234, 2.5e6)
         labels = ["0", "0.004", "1.23", "10.0", "100", "1.23k", "2.50M"]
         self.assertEqual([number_label(value) for value in values], labels)
+
+    def test_times(self):
+        labels = [metric_label("mount_us", value) for value in (256, 1500, 4.531e6, 2e9)]
+        self.assertEqual(labels, ["256 µs", "1.5 ms", "4.53 s", "2000 s"])
 
     def test_quantities(self):
         texts = ("2KiB", "1.5s", "6min", "0.25", "2-4", "fax", "")
