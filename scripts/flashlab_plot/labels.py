@@ -35,10 +35,10 @@ def key_label(columns: Sequence[str], cells: Sequence[str], named: bool = False)
     """Several cells as one label. If `named`, bare numbers and truth values get their column."""
     parts = []
     for column, cell in zip(columns, cells):
-        bare = cell in ("", "true", "false") or (cell[0].isdigit() and "." in column)
+        bare = cell in ("true", "false") or (cell[:1].isdigit() and "." in column)
         prefix = f"{column} = " if named and (bare or column == "seed") else ""
-        parts.append(prefix + (cell or "unset"))
-    return ", ".join(parts)
+        parts.append(prefix + cell)
+    return ", ".join(filter(None, parts)) or ("unset" if columns else "")
 
 
 def number_label(value: float) -> str:
@@ -56,4 +56,4 @@ def metric_label(metric: str, value: float) -> str:
         return number_label(value)
     unit, size = ("s", 1e6) if value >= 1e6 else ("ms", 1e3) if value >= 1e3 else ("µs", 1)
     rounded = float(f"{value / size:.3g}")
-    return f"{rounded:g} {unit}"
+    return f"{rounded:.12g} {unit}"

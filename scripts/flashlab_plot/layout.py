@@ -48,6 +48,8 @@ def summarize(runs: Sequence[Run], metric: str) -> Point:
     for run in runs:
         if run.problem:
             return Point(gap=run.problem)
+        if metric.startswith("latency") and run["keeps_up"].lower() == "false":
+            return Point(gap="overloaded")
         value = run.number(metric)
         if value is None:
             return Point(gap="full" if run["stopped"] == "full" != run["until"] else "n/a")

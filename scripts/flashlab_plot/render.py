@@ -25,7 +25,11 @@ METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},
 }
-GAP_NOTES = {"full": "full: the file system ran out of space.", "n/a": "n/a: not measured."}
+GAP_NOTES = {
+    "full": "full: the file system ran out of space.",
+    "overloaded": "overloaded: the device cannot keep up, so latency grows without bound.",
+    "n/a": "n/a: not measured.",
+}
 
 
 def footnote(figure: FigureSpec, panels: Sequence[Panel]) -> str:
@@ -45,6 +49,8 @@ def footnote(figure: FigureSpec, panels: Sequence[Panel]) -> str:
     elif any(run["endurance_method"] == "projected" for panel in panels for run in panel.runs):
         limits = dict.fromkeys(run["device.endurance"] for panel in panels for run in panel.runs)
         notes.append(f"Projected runs stop short of the limit of {' or '.join(limits)} erases.")
+    if any(run["warning"] for panel in panels for run in panel.runs):
+        notes.append("Some of these runs have a warning in results.csv.")
     return " ".join(filter(None, notes))
 
 

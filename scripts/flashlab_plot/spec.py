@@ -88,7 +88,8 @@ def defaults(results: Results) -> Iterator[FigureSpec]:
         slug = re.sub(r"[^A-Za-z0-9]+", "-", f"{number} {group[:60]} ") if len(groups) > 1 else ""
         measured = [metric for metric in DEFAULT_METRICS if any(run[metric] for run in runs)]
         for metric in measured or ["endurance_pct"]:
-            values = [value for run in runs if (value := run.number(metric))]
+            steady = [run for run in runs if run["keeps_up"] != "false"]
+            values = [value for run in steady if (value := run.number(metric))]
             title = column_label(metric).split(" (")[0]
             yield FigureSpec(
                 name=slug + re.sub(r"_(pct|us)$", "", metric).replace("_", "-"),

@@ -81,7 +81,9 @@ def fax_endurance(results: Results) -> Iterator[Check]:
         lambda *values: sum(value > 75 for value in values) >= 5,
         ", ",
     )
-    yield check("64 KiB units (at least one above 90%)", points, lambda *values: max(values) > 90, ", ")
+    yield check(
+        "64 KiB units (at least one above 90%)", points, lambda *values: max(values) > 90, ", "
+    )
     yield check(
         f"{SMALL_UNITS} against {SMALL} (lower, and below 75%)",
         [aged(results, "fax", device) for device in (SMALL_UNITS, SMALL)],

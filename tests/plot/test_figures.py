@@ -72,6 +72,12 @@ class Bars(unittest.TestCase):
         self.assertEqual(words(axes), ["failed", "unsupported", "full", "n/a", "failed", "failed"])
         self.assertEqual(words(page(run("a", "x"), run("b", "y")).axes[0]).count("not run"), 2)
 
+    def test_latency_under_overload_is_marked_and_not_drawn(self):
+        slow = run(latency_max_us=9e12, keeps_up="false", warning="too slow")
+        figure = page(slow, metrics=["latency_max_us", "endurance_pct"])
+        self.assertEqual([words(axes) for axes in figure.axes], [["overloaded"], ["50.0"]])
+        self.assertIn("warning", " ".join(words(figure)))
+
     def test_whiskers_span_seeds_and_projection_error(self):
         figure = page(run(endurance=40, endurance_error_pct=1), run(endurance=50, seed=2))
         self.assertEqual([bar.get_height() for bar in bars(figure.axes[0])], [45])
