@@ -25,6 +25,7 @@ struct device_counts {
 };
 
 struct device_model;
+struct faults;
 
 struct device {
     struct flash port; /* its context is this device */
@@ -42,6 +43,7 @@ struct device {
     struct device_spec *spec; /* the device's own copy */
     const struct device_model *model;
     char *violation;
+    struct faults *faults; /* NULL unless power cuts are simulated: see faults.h */
 };
 
 /* A new device, erased and unworn. Fails only if the host has too little memory. */

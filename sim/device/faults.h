@@ -1,0 +1,73 @@
+/*
+ * Power cuts. docs/crash-testing.md defines the three models.
+ *
+ *     g_autoptr(Faults) faults = faults_new(device, FAULT_TORN, seed);
+ *     ... mount on device->port ...
+ *     faults_arm(faults, 17);
+ *     ... make calls until faults->off ...
+ *     faults_boot(faults);
+ *     ... mount again, with fresh RAM ...
+ *
+ * The faults stand in for the program and erase functions of the device's own port. So reads cost
+ * nothing more, and neither does a device without faults.
+ */
+#ifndef FLASHLAB_DEVICE_FAULTS_H
+#define FLASHLAB_DEVICE_FAULTS_H
+
+#include "sim/device/device.h"
+#include "sim/engine/random.h"
+
+enum fault_model {
+    FAULT_CLEAN,   /* the operation that is cut does nothing */
+    FAULT_TORN,    /* it does any part of its work, from none to all */
+    FAULT_UNSTABLE /* and leaves weak bits, which are drawn again at every boot */
+};
+
+/* Indexed by enum fault_model, and ending with NULL. */
+extern const char *const fault_model_names[];
+
+/* A program or an erase. */
+struct operation {
+    bool erase;
+    uint32_t unit;
+    uint32_t address; /* this and the rest are a program's */
+    uint32_t size;
+    const uint8_t *data;
+    enum flash_content content;
+};
+
+typedef struct faults {
+    struct device *device;
+    enum fault_model model;
+    bool off;            /* from a cut until the next boot, every program and erase fails */
+    uint64_t operations; /* programs and erases begun since the last boot */
+
+    /* These may be set at any time. `watch` hears of each operation before it begins. */
+    struct random random;
+    void (*watch)(void *context, const struct operation *operation);
+    void *context;
+
+    /* Private. */
+    struct flash plain;
+    uint64_t cut_at;
+    uint8_t **weak; /* for each unit, NULL or a mask of its weak bits */
+} Faults;
+
+/* Call it before a file system is given the port. Free it before the device. */
+struct faults *faults_new(struct device *device, enum fault_model model, uint64_t seed);
+void faults_free(struct faults *faults);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Faults, faults_free)
+
+/* Lets that many more programs and erases complete, and cuts the next. */
+void faults_arm(struct faults *faults, uint64_t operations);
+
+/* Cuts the power now, during that operation. Inside `watch`, the operation then fails. */
+void faults_cut(struct faults *faults, const struct operation *operation);
+
+/* Turns the power on, whether or not it was cut: disarms, and draws every weak bit again. */
+void faults_boot(struct faults *faults);
+
+/* device_restore(), with the weak bits, and then as after a cut. The random stream is kept. */
+void faults_restore(struct faults *faults, const struct faults *from);
+
+#endif
