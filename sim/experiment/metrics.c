@@ -191,6 +191,10 @@ static void warn(const struct trial *trial, const struct sample *now, struct run
         g_string_append(next_warning(text), "the device cannot keep up, so requests wait ever "
                                             "longer and latency depends on the length of the run");
     }
+    if (result->endurance_error_pct > 1) {
+        g_string_append(next_warning(text), "wear is too irregular to project within a point; "
+                                            "--exact runs to the end");
+    }
     if (now->stats.skipped_steps > 0) {
         g_string_append_printf(next_warning(text), "%" PRIu64 " steps found nothing to act on",
                                now->stats.skipped_steps);

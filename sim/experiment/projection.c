@@ -12,7 +12,11 @@
 #define AMPLE_CALLS     1e6
 #define AMPLE_MEAN_WEAR 2048
 
-/* The error to reach. Past PATIENCE_WEAR a wider one will do, and only the points matter. */
+/*
+ * The error to reach. Past PATIENCE_WEAR a wider one will do, and past LAST_CALLS, which take about
+ * a minute, any.
+ */
+#define LAST_CALLS     50000000
 #define TARGET_POINTS  0.5
 #define TARGET_SHARE   0.05
 #define PATIENCE_WEAR  2048
@@ -20,10 +24,12 @@
 
 #define BATCHES          8
 #define STANDARD_ERRORS  3.0   /* Student's t for 98% with 7 degrees of freedom */
+#define BOUND_MARGIN     1.5   /* bounds from one window are themselves estimates */
 #define UNSEEN_SHARE     0.002 /* allowed for change too slow for any window to show */
 #define NEGLIGIBLE_SHARE 0.001 /* of the partition: growth by wear-out that does not matter */
 
 struct window {
+    const struct sample *origin; /* of the run */
     const struct sample *first;
     const struct sample *middle;
     const struct sample *last;
@@ -164,10 +170,72 @@ static double pace_of_leaders(const struct window *window, const struct sample *
     return gain / leaders / erases_between(measured[0], measured[1]);
 }
 
+static double pace_of(uint32_t unit, const struct sample *from, const struct sample *to)
+{
+    return (to->wear[unit] - from->wear[unit]) / erases_between(from, to);
+}
+
+struct pace_range {
+    double least;
+    double most;
+};
+
+/* Over the eighths of the whole run. */
+static struct pace_range range_of_pace(const struct window *window, uint32_t unit)
+{
+    const struct sample *origin = window->origin;
+    ptrdiff_t steps = window->last - origin;
+    struct pace_range range = {INFINITY, 0};
+    for (ptrdiff_t part = 0; part < BATCHES; part++) {
+        double pace =
+            pace_of(unit, origin + steps * part / BATCHES, origin + steps * (part + 1) / BATCHES);
+        range = (struct pace_range){fmin(range.least, pace), fmax(range.most, pace)};
+    }
+    return range;
+}
+
+static bool takes_part(const struct window *window, uint32_t unit)
+{
+    const struct sample *last = window->last;
+    return last->wear[unit] > window->first->wear[unit] || last->wear[unit] > last->wear_max / 64;
+}
+
+/*
+ * Whether the most worn unit has had more than its share all through the run, and no busy unit has
+ * ever dropped to half its pace.
+ */
+static bool leaders_persist(const struct window *window)
+{
+    const struct sample *last = window->last;
+    double top_pace = last->wear_max / erases_between(window->origin, last);
+    double leader_least = 0;
+    uint32_t sharers = 0;
+    for (uint32_t unit = 0; unit < window->units; unit++) {
+        struct pace_range range = range_of_pace(window, unit);
+        if (range.most > top_pace / 8 && range.least < range.most / 2) {
+            return false;
+        }
+        leader_least = last->wear[unit] == last->wear_max ? range.least : leader_least;
+        sharers += takes_part(window, unit);
+    }
+    return leader_least * sharers > 1;
+}
+
+/* The erasures left if every unit that takes part wore out at once. */
+static double erases_left_if_shared(const struct window *window)
+{
+    double left = 0;
+    for (uint32_t unit = 0; unit < window->units; unit++) {
+        left += takes_part(window, unit) ? window->limit - window->last->wear[unit] : 0;
+    }
+    return left;
+}
+
 /*
  * Otherwise the fastest unit decides. Its pace in the window is partly luck, so that gives a low
  * bound. Choosing the leaders in one half and timing them in the other takes the luck out, along
- * with some real difference, so that gives a high one.
+ * with some real difference, so that gives a high one. But where units trade roles, as when cold
+ * data moves once in a thousand cycles, today's leaders say little about the end.
  */
 static struct estimate erases_left_if_uneven(const struct window *window)
 {
@@ -175,18 +243,18 @@ static struct estimate erases_left_if_uneven(const struct window *window)
     const struct sample *last = window->last;
     double low = INFINITY;
     for (uint32_t unit = 0; unit < window->units; unit++) {
-        double pace = (last->wear[unit] - first->wear[unit] + 1.0) / erases_between(first, last);
+        double pace = pace_of(unit, first, last) + 1 / erases_between(first, last);
         low = fmin(low, (window->limit - last->wear[unit]) / pace);
     }
 
     const struct sample *const early[2] = {first, window->middle};
     const struct sample *const late[2] = {window->middle, last};
     double pace = fmin(pace_of_leaders(window, early, late), pace_of_leaders(window, late, early));
-    double high = (window->limit - last->wear_mean) * window->units;
-    if (pace > 0) {
+    double high = erases_left_if_shared(window);
+    if (pace > 0 && leaders_persist(window)) {
         high = fmin(high, (window->limit - last->wear_max) / pace);
     }
-    return (struct estimate){(low + high) / 2, fabs(high - low) / 2};
+    return (struct estimate){(low + high) / 2, BOUND_MARGIN * fabs(high - low) / 2};
 }
 
 static double progress(uint64_t calls, uint64_t erases, uint32_t units, uint32_t wear_max,
@@ -213,8 +281,12 @@ static bool find_window(const struct history *history, const struct device_spec 
     while (first > history->samples && first->counts.erases > last->counts.erases / 2) {
         first--;
     }
-    *window =
-        (struct window){first, first + (last - first) / 2, last, spec->units, spec->endurance};
+    *window = (struct window){.origin = history->samples,
+                              .first = first,
+                              .middle = first + (last - first) / 2,
+                              .last = last,
+                              .units = spec->units,
+                              .limit = spec->endurance};
     return progress(last->stats.calls, last->counts.erases, spec->units, last->wear_max, horizon) >=
                1 &&
            last - first >= BATCHES && first->stats.set_up &&
@@ -247,6 +319,9 @@ bool project(const struct history *history, const struct device_spec *spec,
         .error_pct = bytes_error * points_per_byte,
         .lifetime_ns = last->stats.elapsed_ns + left.value * pace.value};
 
+    if (last->stats.calls >= LAST_CALLS) {
+        return true;
+    }
     if (last->wear_max >= PATIENCE_WEAR) {
         return projection->error_pct <= PATIENT_POINTS;
     }
