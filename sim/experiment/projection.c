@@ -13,8 +13,8 @@
 #define AMPLE_MEAN_WEAR 2048
 
 /*
- * The error to reach. Past PATIENCE_WEAR a wider one will do, and past LAST_CALLS, which take about
- * a minute, any.
+ * The error to reach. Past PATIENCE_WEAR a wider one will do if wear is level, and past LAST_CALLS,
+ * which take about a minute, any.
  */
 #define LAST_CALLS     50000000
 #define TARGET_POINTS  0.5
@@ -301,7 +301,8 @@ bool project(const struct history *history, const struct device_spec *spec,
     if (!find_window(history, spec, leveling_horizon, &window)) {
         return false;
     }
-    if (!erases_left_if_level(&window, leveling_horizon, &left)) {
+    bool level = erases_left_if_level(&window, leveling_horizon, &left);
+    if (!level) {
         left = erases_left_if_uneven(&window);
     }
 
@@ -322,7 +323,7 @@ bool project(const struct history *history, const struct device_spec *spec,
     if (last->stats.calls >= LAST_CALLS) {
         return true;
     }
-    if (last->wear_max >= PATIENCE_WEAR) {
+    if (level && last->wear_max >= PATIENCE_WEAR) {
         return projection->error_pct <= PATIENT_POINTS;
     }
     return projection->error_pct <= fmin(TARGET_POINTS, TARGET_SHARE * projection->endurance_pct) &&

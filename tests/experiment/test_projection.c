@@ -11,10 +11,11 @@
 #define THRESHOLD 100
 
 enum pattern {
-    COLD_UNITS_STAY, /* only the hot units wear */
-    COLD_UNITS_MOVE, /* the rest too, in a wave, each time they lag by the threshold */
-    ONE_UNIT_LEADS,  /* all wear, but one of them 5% faster */
-    UNITS_BY_CHANCE, /* all wear alike in the long run, but the spread keeps growing */
+    COLD_UNITS_STAY,   /* only the hot units wear */
+    COLD_UNITS_MOVE,   /* the rest too, in a wave, each time they lag by the threshold */
+    ONE_UNIT_LEADS,    /* all wear, but one of them 5% faster */
+    UNITS_BY_CHANCE,   /* all wear alike in the long run, but the spread keeps growing */
+    COLD_UNITS_REJOIN, /* two sets of units take turns at being hot, for 3,000 cycles each */
     PATTERNS
 };
 
@@ -54,6 +55,8 @@ static enum driver_status toy_add(G_GNUC_UNUSED void *fs,
         unit = turn % (20 * UNITS + 1) % UNITS;
     } else if (toy.pattern == UNITS_BY_CHANCE) {
         unit = (uint32_t)random_below(&toy.random, UNITS);
+    } else if (toy.pattern == COLD_UNITS_REJOIN) {
+        unit += turn / (HOT_UNITS * 3000) % 2 * HOT_UNITS;
     } else if (toy.pattern == COLD_UNITS_MOVE) {
         uint32_t wave = turn / (HOT_UNITS * THRESHOLD);
         unit += wave * HOT_UNITS % UNITS;
@@ -96,11 +99,13 @@ static void test_patterns(void)
                        (int)projected->wear_max, exact->endurance_pct);
 
         g_assert_cmpstr(projected->stopped, ==, "worn");
-        g_assert_cmpstr(projected->endurance_method, ==, "projected");
-        g_assert_cmpuint(projected->wear_max, <, exact->wear_max / 4);
+        if (pattern != COLD_UNITS_REJOIN) {
+            g_assert_cmpstr(projected->endurance_method, ==, "projected");
+            g_assert_cmpuint(projected->wear_max, <, exact->wear_max / 4);
+        }
         g_assert_cmpfloat(projected->endurance_error_pct, <, 1);
         g_assert_cmpfloat_with_epsilon(projected->endurance_pct, exact->endurance_pct,
-                                       projected->endurance_error_pct);
+                                       projected->endurance_error_pct + 1e-9);
         g_assert_cmpfloat_with_epsilon(projected->lifetime_days / exact->lifetime_days,
                                        projected->endurance_pct / exact->endurance_pct, 1e-3);
     }
