@@ -7,6 +7,9 @@
 /* A victim that wins fewer 256ths than this is not worth an erase while any unit has room. */
 #define POOR_GAIN 32
 
+/* A victim thought to win this many 256ths is taken on trust for an eighth of a unit or less. */
+#define AMPLE_GAIN 96
+
 /* Any unit with room, whatever its class: an open one, or else the roomiest. */
 static tffs_unit_id borrow(struct tffs *fs, uint32_t size)
 {
@@ -44,11 +47,17 @@ static TFFS_NOINLINE struct prospect appraise(struct tffs *fs, tffs_unit_id unit
 
 /*
  * Reclaims a unit so that it has `size` bytes of room, and returns it. If `must_gain` is false, a
- * unit that has the room already will do.
+ * unit that has the room already will do. NO_UNIT with no error means that a unit was reclaimed to
+ * less effect than its estimate promised.
  */
 static tffs_unit_id win_room(struct tffs *fs, tffs_unit_id victim, uint32_t size,
                              uint8_t data_class, bool must_gain)
 {
+    if (victim != NO_UNIT && TABLE(fs)[victim].obsolete >= AMPLE_GAIN &&
+        size <= UNIT_SIZE(fs) / 8) {
+        tffs_reclaim(fs, victim, data_class);
+        return unit_room(&TABLE(fs)[victim]) >= size ? victim : NO_UNIT;
+    }
     if (victim == NO_UNIT || !appraise(fs, victim, size).gain) {
         /* The table only estimates, so ask the flash before saying that the device is full. */
         uint32_t best_gain = 0;
@@ -97,11 +106,11 @@ static tffs_unit_id find_unit(struct tffs *fs, uint8_t data_class, uint32_t size
 static TFFS_NOINLINE struct tffs_open_unit *make_room(struct tffs *fs, uint8_t data_class,
                                                       uint32_t size, uint32_t reserve)
 {
-    /* This ends, because a reclaimed unit has nothing more to give. */
+    /* This ends, because a reclaimed unit has nothing more to give, and its estimate says so. */
     while (!fs->error) {
         const tffs_unit_id unit = find_unit(fs, data_class, size);
-        if (fs->error) {
-            break;
+        if (fs->error || unit == NO_UNIT) {
+            continue;
         }
         struct tffs_open_unit *open = tffs_room_open(fs, unit, data_class);
         if (tffs_room_of(fs, open) < size) {
@@ -109,7 +118,7 @@ static TFFS_NOINLINE struct tffs_open_unit *make_room(struct tffs *fs, uint8_t d
         } else if (fs->erased_room >= size + reserve) {
             return open;
         } else {
-            const uint32_t useful = 2 * node_cost(fs);
+            const uint32_t useful = 2 * NODE_COST(fs);
             win_room(fs, tffs_policy_victim(fs, useful), useful, data_class, true);
         }
     }
@@ -148,15 +157,17 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
      * lands before its valid flag, and the data only after that.
      */
     const tffs_pointer pointer = make_pointer(fs, open->unit, open->slot);
-    tffs_log_append(fs, lifetime == LIFETIME_NODE ? ENTRY_NEW_NODE : ENTRY_NEW_SECTOR, pointer);
+    const bool as_node = logs_new_nodes(fs) && lifetime == LIFETIME_NODE;
+    tffs_log_append(fs, as_node ? ENTRY_NEW_NODE : ENTRY_NEW_SECTOR, pointer);
     if (fs->error) {
         return 0;
     }
     const uint32_t base = unit_address(fs, TABLE(fs)[open->unit].physical);
     open->filled += (tffs_offset)size;
     const uint32_t offset = UNIT_SIZE(fs) - open->filled;
-    const uint8_t head = tffs_descriptor_write(fs, base, open->slot, offset, 0);
-    tffs_clear_flags(fs, base + descriptor_offset(fs, open->slot), head, DESCRIPTOR_VALID);
+    const uint32_t descriptor = base + descriptor_offset(fs, open->slot);
+    const uint8_t head = tffs_descriptor_write(fs, descriptor, offset, 0);
+    tffs_clear_flags(fs, descriptor, head, DESCRIPTOR_VALID);
 
     advance(fs, open, base);
     fs->erased_room += tffs_room_of(fs, open) - room;
@@ -164,8 +175,9 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
     return pointer;
 }
 
-tffs_pointer tffs_store(struct tffs *fs, const void *data, uint32_t size,
-                        enum tffs_lifetime lifetime, enum flash_content content)
+TFFS_HOT TFFS_NOINLINE tffs_pointer tffs_store(struct tffs *fs, const void *data, uint32_t size,
+                                               enum tffs_lifetime lifetime,
+                                               enum flash_content content)
 {
     uint32_t address;
     const tffs_pointer pointer = tffs_allocate(fs, size, lifetime, &address);

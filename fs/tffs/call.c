@@ -38,7 +38,7 @@ void tffs_end_transaction(struct tffs *fs, struct tffs_tree *tree, bool commit)
 }
 
 /* Undoes a call that failed. A transaction cannot be undone in part, so it goes whole. */
-static void roll_back(struct tffs *fs, struct tffs_tree *tree)
+static TFFS_COLD void roll_back(struct tffs *fs, struct tffs_tree *tree)
 {
     const int8_t error = fs->error;
     const uint8_t owner = fs->owner;

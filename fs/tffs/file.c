@@ -64,8 +64,8 @@ static void cache_root(struct tffs *fs, tffs_file file, tffs_offset entry)
 }
 
 /* Finds the delayed change to a file that the call's transaction is writing; 0 if it has none. */
-static tffs_offset find_delayed(struct tffs *fs, struct tffs_handle *handle, tffs_file file,
-                                struct tffs_entry *entry)
+static TFFS_NOINLINE tffs_offset find_delayed(struct tffs *fs, struct tffs_handle *handle,
+                                              tffs_file file, struct tffs_entry *entry)
 {
     for (uint8_t line = 0; line < TFFS_CACHED_ROOTS; line++) {
         if (fs->root_cache[line].file == file) {

@@ -1,12 +1,9 @@
 #include "log.h"
 
-/* Slots that ordinary entries leave free, for markers and for recovery. */
-#define SPARE_SLOTS 8
-
 /* An erase marker, and the slot that tffs_log_settle voids. */
 #define MARKER_SLOTS 3
 
-#define ENTRY_BUFFER (2 + 4)
+#define ENTRY_BUFFER ENTRY_BYTES(4)
 
 static uint32_t entry_address(const struct tffs *fs, tffs_offset at)
 {
@@ -23,10 +20,13 @@ static bool slots_free(const struct tffs *fs, uint8_t slots)
     return (uint32_t)fs->log_tail + slots * ENTRY_SIZE(fs) <= LOG_END(fs);
 }
 
-bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry)
+void tffs_log_fetch(struct tffs *fs, tffs_offset at, uint8_t *bytes, uint32_t size)
 {
-    uint8_t bytes[ENTRY_BUFFER] = {0};
-    tffs_read(fs, entry_address(fs, at), bytes, ENTRY_SIZE(fs));
+    tffs_read(fs, entry_address(fs, at), bytes, size);
+}
+
+bool tffs_log_decode(const struct tffs *fs, const uint8_t *bytes, struct tffs_entry *entry)
+{
     entry->head = bytes[0];
     entry->owner = bytes[1];
     entry->pointer = get_pointer(fs, bytes + 2);
@@ -38,10 +38,22 @@ bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry)
     return get16(bytes) != 0xFFFFU || entry->pointer != POINTER_MASK(fs);
 }
 
+bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry)
+{
+    uint8_t bytes[ENTRY_BUFFER] = {0};
+    tffs_log_fetch(fs, at, bytes, ENTRY_SIZE(fs));
+    return tffs_log_decode(fs, bytes, entry);
+}
+
 void tffs_log_clear_flags(struct tffs *fs, tffs_offset at, uint8_t flags)
 {
     uint32_t address = entry_address(fs, at);
     tffs_clear_flags(fs, address, tffs_read_byte(fs, address), flags);
+}
+
+void tffs_log_retire_marker(struct tffs *fs, tffs_offset at, enum tffs_entry_type type)
+{
+    tffs_clear_flags(fs, entry_address(fs, at), entry_head(type), ENTRY_VALID | ENTRY_RETIRED);
 }
 
 static bool owned_by(const struct tffs_entry *entry, uint8_t owner)
@@ -74,7 +86,7 @@ tffs_offset tffs_log_start_of(struct tffs *fs, uint8_t owner)
  * valid entry are programmed again, and every slot after it is voided, up to and including the
  * first that looks blank.
  */
-void tffs_log_settle(struct tffs *fs)
+TFFS_COLD void tffs_log_settle(struct tffs *fs)
 {
     if (!fs->tail_suspect || fs->error) {
         return;
@@ -103,7 +115,7 @@ bool tffs_log_has_room(const struct tffs *fs)
 
 bool tffs_log_make_room(struct tffs *fs)
 {
-    if (slots_free(fs, SPARE_SLOTS)) {
+    if (fs->log_tail <= LOG_LIMIT(fs)) {
         return false;
     }
     tffs_log_move(fs);
@@ -117,7 +129,7 @@ tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t o
         tffs_log_settle(fs);
     }
     const tffs_offset at = fs->log_tail;
-    if (!slots_free(fs, 1)) {
+    if (at >= LOG_END(fs)) {
         tffs_fail(fs, TFFS_ERR_CORRUPT);
     }
     if (fs->error) {
@@ -141,19 +153,27 @@ static bool outgrown(const struct tffs *fs, uint32_t bytes)
     return fs->log_tail - fs->log_floor + bytes > LOG_END(fs) - LOG_START;
 }
 
-tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type, tffs_pointer pointer)
+/* Moves the log if the call in progress may not have its next slot. */
+static TFFS_NOINLINE void claim_slot(struct tffs *fs)
 {
     /* A transaction that outlives this call must leave room for every commit. */
     uint32_t kept = 0;
     if (fs->owner != OWNER_ATOMIC) {
         kept = reserved_log_slots(fs) * ENTRY_SIZE(fs);
     }
-    if (!slots_free(fs, SPARE_SLOTS) || (kept && outgrown(fs, kept))) {
+    if (fs->log_tail > LOG_LIMIT(fs) || (kept && outgrown(fs, kept))) {
         tffs_log_move(fs);
         /* Unless the move won a fair share of the log, every few entries would cost an erase. */
         if (!slots_free(fs, 2 * SPARE_SLOTS) || outgrown(fs, kept + UNIT_SIZE(fs) / 16)) {
             tffs_fail(fs, TFFS_ERR_LOG_FULL);
         }
+    }
+}
+
+tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type, tffs_pointer pointer)
+{
+    if (fs->owner != OWNER_ATOMIC || fs->log_tail > LOG_LIMIT(fs)) {
+        claim_slot(fs);
     }
     return tffs_log_write(fs, type, fs->owner, pointer);
 }

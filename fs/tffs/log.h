@@ -46,7 +46,10 @@ enum tffs_system_tree {
 #define OWNER_ATOMIC TFFS_MAX_TRANSACTIONS
 #define OWNER_SYSTEM (OWNER_ATOMIC + 1) /* takes effect without a commit */
 
-#define ENTRY_SIZE(fs) (2U + POINTER_SIZE(fs))
+#define ENTRY_BYTES(pointer_size) (2U + (pointer_size))
+
+/* Slots that ordinary entries leave free, for markers and for recovery. */
+#define SPARE_SLOTS 8
 
 struct tffs_entry {
     tffs_pointer pointer;
@@ -67,16 +70,33 @@ static inline bool owner_active(const struct tffs *fs, uint8_t owner)
     return fs->active >> owner & 1;
 }
 
+/*
+ * Whether the call logs a node as ENTRY_NEW_NODE, so that the commit looks for a spare in use
+ * there. An atomic call seldom uses the spare of a node that it made, so it logs its nodes as plain
+ * sectors and each spare for itself.
+ */
+static inline bool logs_new_nodes(const struct tffs *fs)
+{
+    return fs->owner != OWNER_ATOMIC;
+}
+
 /* How many trees a commit must change for a new file or a moved root. */
 static inline uint8_t delayed_changes(uint8_t type)
 {
     return type == ENTRY_NEW_FILE ? NAMING_CHANGES : 1;
 }
 
-/* Returns false if the slot is blank. */
+/* Reads the bytes of consecutive entries, for tffs_log_decode. The buffer needs FIELD_SLACK. */
+void tffs_log_fetch(struct tffs *fs, tffs_offset at, uint8_t *bytes, uint32_t size);
+
+/* These return false if the slot is blank. */
+bool tffs_log_decode(const struct tffs *fs, const uint8_t *bytes, struct tffs_entry *entry);
 bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry);
 
 void tffs_log_clear_flags(struct tffs *fs, tffs_offset at, uint8_t flags);
+
+/* Retires a marker that nothing has touched since tffs_log_write wrote it. */
+void tffs_log_retire_marker(struct tffs *fs, tffs_offset at, enum tffs_entry_type type);
 
 /* Returns where the open transaction of an owner starts: the tail, if it has logged nothing. */
 tffs_offset tffs_log_start_of(struct tffs *fs, uint8_t owner);

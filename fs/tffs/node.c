@@ -20,106 +20,118 @@
 #define AT_SPARE       1
 #define AT_SPARE_CHILD 2
 
-static void make_gap(const struct tffs *fs, struct tffs_node *node, uint8_t at)
+static void put_entry(const struct tffs *fs, struct tffs_node *node, unsigned at, uint32_t key,
+                      tffs_pointer child)
 {
-    uint8_t *start = node_entry(fs, node, at);
-    for (uint8_t *byte = node_entry(fs, node, node->count); byte-- > start;) {
-        byte[PAIR_SIZE(fs)] = *byte;
-    }
-    node->count++;
+    uint8_t *entry = node_entry(fs, node, at);
+    put32(entry, key);
+    put_pointer(fs, entry + KEY_SIZE, child);
 }
 
-static void close_gap(const struct tffs *fs, struct tffs_node *node, uint8_t at, uint8_t entries)
+static void insert_entry(const struct tffs *fs, struct tffs_node *node, unsigned at, uint32_t key,
+                         tffs_pointer child)
 {
-    const uint8_t *from = node_entry(fs, node, at + entries);
-    const uint8_t *end = node_entry(fs, node, node->count);
-    for (uint8_t *to = node_entry(fs, node, at); from < end;) {
-        *to++ = *from++;
+    for (unsigned i = node->count++; i > at; i--) {
+        put_entry(fs, node, i, node_key(fs, node, i - 1), node_child(fs, node, i - 1));
     }
-    node->count -= entries;
+    put_entry(fs, node, at, key, child);
+}
+
+static void remove_entries(const struct tffs *fs, struct tffs_node *node, unsigned at,
+                           unsigned entries)
+{
+    for (unsigned i = at + entries; i < node->count; i++) {
+        put_entry(fs, node, i - entries, node_key(fs, node, i), node_child(fs, node, i));
+    }
+    node->count -= (uint8_t)entries;
 }
 
 void tffs_node_apply(const struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit)
 {
-    uint8_t at = edit->at;
+    unsigned at = edit->at;
     if (edit->replace) {
         put_pointer(fs, node_entry(fs, node, at++) + KEY_SIZE, edit->replace);
     }
     if (edit->remove) {
-        close_gap(fs, node, at, edit->remove);
+        remove_entries(fs, node, at, edit->remove);
     }
     if (edit->insert) {
-        make_gap(fs, node, at);
-        put32(node_entry(fs, node, at), edit->key);
-        put_pointer(fs, node_entry(fs, node, at) + KEY_SIZE, edit->insert);
+        insert_entry(fs, node, at, edit->key, edit->insert);
     }
 }
 
 /* Returns false if the spare makes no sense. */
 static bool follow_spare(const struct tffs *fs, struct tffs_node *node)
 {
-    const uint8_t action = node->bytes[AT_SPARE] & ~SPARE_INDEX;
-    const uint8_t at = node->bytes[AT_SPARE] & SPARE_INDEX;
+    const unsigned action = node->bytes[AT_SPARE] & ~SPARE_INDEX;
+    const unsigned at = node->bytes[AT_SPARE] & SPARE_INDEX;
+    const unsigned count = node->count;
     const tffs_pointer child = get_pointer(fs, node->bytes + AT_SPARE_CHILD);
-    if (action == SPARE_REMOVE && at < node->count) {
-        close_gap(fs, node, at, 1);
+    if (action == SPARE_INSERT && at <= count && count < MAX_CHILDREN(fs)) {
+        insert_entry(fs, node, at, get32(node->bytes + AT_SPARE_CHILD + POINTER_SIZE(fs)), child);
+    } else if (action == SPARE_REPLACE && at < count) {
+        put_pointer(fs, node_entry(fs, node, at) + KEY_SIZE, child);
+    } else if (action == SPARE_REMOVE && at < count) {
+        remove_entries(fs, node, at, 1);
         return true;
-    }
-    if (action == SPARE_INSERT && at <= node->count && node->count < MAX_CHILDREN(fs)) {
-        make_gap(fs, node, at);
-        put32(node_entry(fs, node, at), get32(node->bytes + AT_SPARE_CHILD + POINTER_SIZE(fs)));
-    } else if (action != SPARE_REPLACE || at >= node->count) {
+    } else {
         return false;
     }
-    put_pointer(fs, node_entry(fs, node, at) + KEY_SIZE, child);
     if (node->bytes[0] & HEAD_COMMITTED) {
         node->new_child = child;
     }
     return true;
 }
 
+/* Makes sense of the buffer, or returns false. The node can be no longer than `size`. */
+static bool decode(const struct tffs *fs, struct tffs_node *node, uint32_t size, bool committed)
+{
+    const unsigned head = node->bytes[0];
+    const unsigned count = head & HEAD_COUNT;
+    node->count = (uint8_t)count;
+    node->leaf = head & HEAD_LEAF;
+    if (count > MAX_CHILDREN(fs)) {
+        return false;
+    }
+    if (head & HEAD_METADATA) {
+        node->metadata = get_pointer(fs, node_entry(fs, node, count));
+    }
+    if (size < NODE_SIZE(fs) && size < NODE_HEADER_SIZE(fs) + count * PAIR_SIZE(fs) +
+                                           (head & HEAD_METADATA ? POINTER_SIZE(fs) : 0)) {
+        return false;
+    }
+    if (!SPARE_POINTERS(fs) || !(head & HEAD_ABORTED)) {
+        return true;
+    }
+    if (node->bytes[AT_SPARE] == SPARE_UNUSED) {
+        node->spare_free = true;
+        return true;
+    }
+    return (committed && head & HEAD_COMMITTED) || follow_spare(fs, node);
+}
+
 void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointer, bool committed)
 {
-    /* One read of the most that it could be costs less than two to learn what it is. */
-    uint32_t size;
-    const uint32_t address = tffs_sector_address(fs, pointer, &size);
-    size = least(size, NODE_SIZE(fs));
-    tffs_read(fs, address, node->bytes, size);
-
-    const uint8_t head = node->bytes[0];
     node->pointer = pointer;
-    node->count = head & HEAD_COUNT;
-    node->leaf = head & HEAD_LEAF;
     node->metadata = 0;
     node->new_child = 0;
     node->spare_free = false;
 
-    const uint8_t *end = node_entry(fs, node, node->count);
-    if (head & HEAD_METADATA) {
-        node->metadata = get_pointer(fs, end);
-        end += POINTER_SIZE(fs);
-    }
-    bool sound = end <= node->bytes + size && node->count <= MAX_CHILDREN(fs);
-    if (sound && SPARE_POINTERS(fs) && head & HEAD_ABORTED) {
-        if (node->bytes[AT_SPARE] == SPARE_UNUSED) {
-            node->spare_free = true;
-        } else if (!committed || !(head & HEAD_COMMITTED)) {
-            sound = follow_spare(fs, node);
-        }
-    }
-    if (!sound || !(node->count || node->leaf)) {
+    /* One read of the most that it could be costs less than two to learn what it is. */
+    uint32_t limit;
+    const uint32_t address = tffs_sector_address(fs, pointer, &limit);
+    tffs_read(fs, address, node->bytes, least(limit, NODE_SIZE(fs)));
+    if (!decode(fs, node, limit, committed) || !(node->count || node->leaf) || fs->error) {
         tffs_fail(fs, TFFS_ERR_CORRUPT);
-    }
-    if (fs->error) {
         node->pointer = 0;
         node->count = 0;
         node->leaf = true;
     }
 }
 
-uint8_t tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t key)
+unsigned tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t key)
 {
-    uint8_t rank = !node->leaf;
+    unsigned rank = !node->leaf;
     while (rank < node->count && !precedes(key, node_key(fs, node, rank))) {
         rank++;
     }
@@ -133,7 +145,11 @@ tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, uint8_t co
     node->pointer = 0;
     node->bytes[0] =
         (uint8_t)(HEAD_COMMITTED | HEAD_ABORTED | (node->leaf ? HEAD_LEAF : 0) | count);
-    memset(node->bytes + AT_SPARE, 0xFF, NODE_HEADER_SIZE(fs) - 1U);
+    if (SPARE_POINTERS(fs)) {
+        node->bytes[AT_SPARE] = SPARE_UNUSED;
+        put32(node->bytes + AT_SPARE_CHILD, UINT32_MAX);
+        put32(node->bytes + AT_SPARE_CHILD + POINTER_SIZE(fs), UINT32_MAX);
+    }
     if (metadata) {
         node->bytes[0] |= HEAD_METADATA;
         put_pointer(fs, end, metadata);
@@ -149,7 +165,7 @@ bool tffs_node_use_spare(struct tffs *fs, struct tffs_node *node, const struct t
         return false;
     }
     uint8_t *spare = node->bytes + AT_SPARE;
-    uint8_t size = 1;
+    unsigned size = 1;
     if (edit->remove) {
         *spare = SPARE_REMOVE | edit->at;
     } else {
@@ -162,7 +178,7 @@ bool tffs_node_use_spare(struct tffs *fs, struct tffs_node *node, const struct t
         }
     }
     /* Logged first, so that recovery aborts the spare however little of it landed. */
-    if (!is_new) {
+    if (!is_new || !logs_new_nodes(fs)) {
         tffs_log_append(fs, ENTRY_SPARE, node->pointer);
     }
     uint32_t limit;

@@ -13,7 +13,6 @@
 
 #define KEY_SIZE 4
 
-#define PAIR_SIZE(fs)    (KEY_SIZE + (unsigned)POINTER_SIZE(fs))
 #define MIN_CHILDREN(fs) (MAX_CHILDREN(fs) / 2)
 
 /* The head, and the spare: what it does, its pointer and its key. */
@@ -45,17 +44,18 @@ struct tffs_edit {
     uint8_t remove;
 };
 
-static inline uint8_t *node_entry(const struct tffs *fs, struct tffs_node *node, uint8_t index)
+static inline uint8_t *node_entry(const struct tffs *fs, struct tffs_node *node, unsigned index)
 {
-    return node->bytes + NODE_HEADER_SIZE(fs) + index * PAIR_SIZE(fs);
+    const unsigned offset = NODE_HEADER_SIZE(fs) + index * PAIR_SIZE(fs);
+    return node->bytes + offset;
 }
 
-static inline uint32_t node_key(const struct tffs *fs, struct tffs_node *node, uint8_t index)
+static inline uint32_t node_key(const struct tffs *fs, struct tffs_node *node, unsigned index)
 {
     return get32(node_entry(fs, node, index));
 }
 
-static inline tffs_pointer node_child(const struct tffs *fs, struct tffs_node *node, uint8_t index)
+static inline tffs_pointer node_child(const struct tffs *fs, struct tffs_node *node, unsigned index)
 {
     return get_pointer(fs, node_entry(fs, node, index) + KEY_SIZE);
 }
@@ -65,7 +65,7 @@ static inline tffs_pointer node_child(const struct tffs *fs, struct tffs_node *n
 void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointer, bool committed);
 
 /* Returns how many entries have a key of at most `key`; an inner node's first always counts. */
-uint8_t tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t key);
+unsigned tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t key);
 
 /* Changes the buffer alone. */
 void tffs_node_apply(const struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit);
@@ -76,7 +76,7 @@ tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, uint8_t co
 
 /*
  * Makes a change in place, if the spare is free and can express it. `is_new` says that the open
- * transaction made the node, whose own log entry then sees to the spare.
+ * transaction made the node.
  */
 bool tffs_node_use_spare(struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit,
                          bool is_new);

@@ -39,8 +39,8 @@ static void read_record(struct tffs *fs, tffs_pointer pointer, uint8_t *record)
 }
 
 /* Stores the record of the key that the cursor was sent to, in place of `old`. */
-static void write_record(struct tffs *fs, struct tffs_tree *tree, uint32_t key, tffs_pointer old,
-                         const uint8_t *record)
+static TFFS_NOINLINE void write_record(struct tffs *fs, struct tffs_tree *tree, uint32_t key,
+                                       tffs_pointer old, const uint8_t *record)
 {
     const uint8_t owner = fs->owner;
     const uint8_t claim = fs->claim;

@@ -2,7 +2,9 @@
 
 #include "sector.h"
 
-static void obsolete_tree(struct tffs *fs, struct tffs_tree *tree, tffs_pointer root)
+#define REPLAY_ENTRIES 8 /* that are read at once */
+
+static TFFS_NOINLINE void obsolete_tree(struct tffs *fs, struct tffs_tree *tree, tffs_pointer root)
 {
     bool is_node;
     tffs_pointer pointer;
@@ -38,16 +40,22 @@ static void undo(struct tffs *fs, const struct tffs_entry *entry)
 static void apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool commit,
                   tffs_offset at, tffs_offset end)
 {
-    for (; at < end && !fs->error; at += ENTRY_SIZE(fs)) {
-        struct tffs_entry entry;
-        tffs_log_read(fs, at, &entry);
-        if (entry.owner != owner) {
-            continue;
-        }
-        if (commit) {
-            redo(fs, tree, &entry);
-        } else {
-            undo(fs, &entry);
+    uint8_t chunk[REPLAY_ENTRIES * ENTRY_BYTES(4)];
+    while (at < end && !fs->error) {
+        const unsigned size = (unsigned)least(end - at, REPLAY_ENTRIES * ENTRY_SIZE(fs));
+        tffs_log_fetch(fs, at, chunk, size);
+        at += size;
+        for (const uint8_t *bytes = chunk; bytes < chunk + size; bytes += ENTRY_SIZE(fs)) {
+            struct tffs_entry entry;
+            tffs_log_decode(fs, bytes, &entry);
+            if (entry.owner != owner) {
+                continue;
+            }
+            if (commit) {
+                redo(fs, tree, &entry);
+            } else {
+                undo(fs, &entry);
+            }
         }
     }
     if (commit) {
@@ -62,7 +70,7 @@ void tffs_outcome_apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, 
     apply(fs, tree, owner, commit, tffs_log_start_of(fs, owner), fs->log_tail);
 }
 
-void tffs_outcome_decide(struct tffs *fs, struct tffs_tree *tree, bool commit)
+TFFS_HOT void tffs_outcome_decide(struct tffs *fs, struct tffs_tree *tree, bool commit)
 {
     tffs_offset start = tffs_log_start_of(fs, fs->owner);
     if (start == fs->log_tail) {
@@ -72,10 +80,10 @@ void tffs_outcome_decide(struct tffs *fs, struct tffs_tree *tree, bool commit)
         start = tffs_log_start_of(fs, fs->owner);
     }
     /* The marker decides. Until it is retired, recovery applies the outcome again. */
-    const tffs_offset marker =
-        tffs_log_write(fs, commit ? ENTRY_COMMIT : ENTRY_ABORT, fs->owner, 0);
+    const enum tffs_entry_type type = commit ? ENTRY_COMMIT : ENTRY_ABORT;
+    const tffs_offset marker = tffs_log_write(fs, type, fs->owner, 0);
     apply(fs, tree, fs->owner, commit, start, marker);
-    tffs_log_clear_flags(fs, marker, ENTRY_RETIRED);
+    tffs_log_retire_marker(fs, marker, type);
     if (!fs->active) {
         fs->log_floor = fs->log_tail;
     }

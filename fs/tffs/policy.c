@@ -10,9 +10,9 @@
 #define FULL_UNIT           256
 #define MAX_AGE             0xFFFFFUL
 
-static tffs_unit_id after(const struct tffs *fs, tffs_unit_id unit)
+static unsigned after(const struct tffs *fs, unsigned unit)
 {
-    return unit + 1U < DATA_UNITS(fs) ? (tffs_unit_id)(unit + 1) : 0;
+    return unit + 1 == DATA_UNITS(fs) ? 0 : unit + 1;
 }
 
 /* ---- Allocation ---- */
@@ -64,19 +64,21 @@ static tffs_unit_id place_in_class(struct tffs *fs, uint8_t data_class, uint32_t
 {
     tffs_unit_id best = NO_UNIT;
     uint32_t best_room = UINT32_MAX;
-    tffs_unit_id unit = fs->hand;
+    unsigned unit = fs->hand;
     if (DATA_UNITS(fs) > SEARCH_UNITS) {
-        unit =
-            (tffs_unit_id)(((uint32_t)unit + DATA_UNITS(fs) - SEARCH_UNITS / 2) % DATA_UNITS(fs));
+        unit = (unsigned)(((uint32_t)unit + DATA_UNITS(fs) - SEARCH_UNITS / 2) % DATA_UNITS(fs));
     }
-    for (uint32_t left = least(DATA_UNITS(fs), SEARCH_UNITS); left && candidates; left--) {
+    const uint8_t too_small = tffs_room_code(size - 1);
+    for (uint32_t left = least(DATA_UNITS(fs), SEARCH_UNITS); left; left--) {
         const struct tffs_unit *entry = &TABLE(fs)[unit];
-        if (entry->room & ROOM_CODE && unit_room(entry) >= size &&
+        if ((entry->room & ROOM_CODE) > too_small &&
             (unit_class(entry) == data_class || unit_class(entry) == UNCLASSED)) {
-            candidates--;
             if (unit_room(entry) < best_room) {
-                best = unit;
+                best = (tffs_unit_id)unit;
                 best_room = unit_room(entry);
+            }
+            if (!--candidates) {
+                break;
             }
         }
         unit = after(fs, unit);
@@ -178,15 +180,20 @@ static tffs_unit_id best_scoring(struct tffs *fs, uint32_t size)
 {
     tffs_unit_id best = NO_UNIT;
     uint64_t best_score = 0;
-    tffs_unit_id unit = fs->hand;
-    for (tffs_unit_id seen = 0; seen < DATA_UNITS(fs); seen++) {
-        uint64_t score = score_of(fs, unit, size);
-        if (score > best_score) {
-            best = unit;
-            best_score = score;
-        }
-        if (best_score && seen >= SEARCH_UNITS) {
-            break;
+    uint32_t hopeless = 0; /* no unit with so little obsolete space can beat the best */
+    unsigned unit = fs->hand;
+    unsigned limit = DATA_UNITS(fs);
+    for (unsigned seen = 0; seen < limit; seen++) {
+        if (TABLE(fs)[unit].obsolete > hopeless) {
+            const uint64_t score = score_of(fs, (tffs_unit_id)unit, size);
+            if (score > best_score) {
+                best = (tffs_unit_id)unit;
+                best_score = score;
+                limit = (unsigned)least(limit, SEARCH_UNITS + 1);
+                if (RECLAMATION(fs) == TFFS_RECLAMATION_GREEDY) {
+                    hopeless = (uint32_t)score - least((uint32_t)score, size >> QUANTUM_BITS(fs));
+                }
+            }
         }
         unit = after(fs, unit);
     }

@@ -14,14 +14,22 @@
 
 #define UNITS(fs)            ((tffs_unit_id)(fs)->shape.flash.units)
 #define UNIT_SIZE(fs)        ((fs)->shape.flash.unit_size)
+#define DATA_UNITS(fs)       ((fs)->shape.data_units)
 #define POINTER_SIZE(fs)     ((fs)->shape.pointer_size)
 #define POINTER_MASK(fs)     ((fs)->shape.pointer_mask)
 #define SECTOR_BITS(fs)      ((fs)->shape.sector_bits)
 #define DESCRIPTOR_SIZE(fs)  ((fs)->shape.descriptor_size)
+#define DESCRIPTOR_MASK(fs)  ((fs)->shape.descriptor_mask)
+#define SLOT_MASK(fs)        ((fs)->shape.slot_mask)
+#define FITTING_SLOTS(fs)    ((fs)->shape.fitting_slots)
 #define QUANTUM_BITS(fs)     ((fs)->shape.quantum_bits)
 #define LOG_END(fs)          ((fs)->shape.log_end)
+#define LOG_LIMIT(fs)        ((fs)->shape.log_limit)
+#define ENTRY_SIZE(fs)       ((fs)->shape.entry_size)
+#define PAIR_SIZE(fs)        ((fs)->shape.pair_size)
 #define NODE_HEADER_SIZE(fs) ((fs)->shape.node_header_size)
 #define NODE_SIZE(fs)        ((fs)->shape.node_size)
+#define NODE_COST(fs)        ((fs)->shape.node_cost)
 #define MAX_CHILDREN(fs)     ((fs)->shape.max_children)
 #define SPARE_POINTERS(fs)   ((fs)->shape.spare_pointers)
 #define ALLOCATION(fs)       ((fs)->shape.allocation)
@@ -30,9 +38,8 @@
 #define WEAR_THRESHOLD(fs)   ((fs)->shape.wear_threshold)
 #define TABLE(fs)            ((fs)->table)
 
-#define DATA_UNITS(fs) ((tffs_unit_id)TFFS_TABLE_ENTRIES(UNITS(fs)))
-#define MAX_SLOTS(fs)  ((uint16_t)(1U << SECTOR_BITS(fs)))
-#define NO_UNIT        ((tffs_unit_id)-1)
+#define MAX_SLOTS(fs) (SLOT_MASK(fs) + 1U)
+#define NO_UNIT       ((tffs_unit_id)-1)
 
 /*
  * NOINLINE keeps a function's locals off the stack of a caller that goes on to deeper calls. COLD
@@ -44,6 +51,13 @@
 #else
 #define TFFS_NOINLINE
 #define TFFS_COLD
+#endif
+
+/* Unless the build is for size, a HOT function takes in all that it calls, down to a NOINLINE. */
+#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
+#define TFFS_HOT __attribute__((flatten))
+#else
+#define TFFS_HOT
 #endif
 
 static inline uint16_t get16(const uint8_t *bytes)

@@ -42,8 +42,8 @@ static bool find_record(struct tffs *fs, struct tffs_handle *handle, uint32_t nu
     return !fs->error;
 }
 
-int32_t tffs_read_record(struct tffs *fs, tffs_file file, void *buffer, uint32_t size,
-                         uint32_t number, tffs_tid tid)
+TFFS_HOT int32_t tffs_read_record(struct tffs *fs, tffs_file file, void *buffer, uint32_t size,
+                                  uint32_t number, tffs_tid tid)
 {
     struct tffs_handle handle;
     struct tffs_sector sector = {0, 0, 0};
@@ -62,7 +62,7 @@ int32_t tffs_read_record(struct tffs *fs, tffs_file file, void *buffer, uint32_t
 static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
 {
     while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !precedes(last, tree->key) && !fs->error) {
-        const uint8_t count = tffs_node_rank(fs, &tree->node, last);
+        const uint8_t count = (uint8_t)tffs_node_rank(fs, &tree->node, last);
         const bool done = node_key(fs, &tree->node, count - 1) == last;
         for (uint8_t i = 0; i < count; i++) {
             tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, node_child(fs, &tree->node, i));
@@ -91,7 +91,8 @@ static uint32_t next_number(struct tffs *fs, struct tffs_tree *tree)
     return number;
 }
 
-int tffs_add_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size, tffs_tid tid)
+TFFS_HOT int tffs_add_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size,
+                             tffs_tid tid)
 {
     struct tffs_handle handle;
     struct tffs_tree *tree = &handle.tree;

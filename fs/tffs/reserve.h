@@ -17,12 +17,6 @@ enum tffs_claim {
 #define NAMING_CHANGES 3 /* a file is created or deleted in three trees */
 #define MARGIN_CHANGES 2
 
-/* The room that the largest node takes. */
-static inline uint32_t node_cost(const struct tffs *fs)
-{
-    return (uint32_t)NODE_SIZE(fs) + DESCRIPTOR_SIZE(fs);
-}
-
 static inline uint32_t reserved_nodes(const struct tffs *fs)
 {
     if (fs->claim == CLAIM_ALL) {
@@ -36,7 +30,7 @@ static inline uint32_t reserved_nodes(const struct tffs *fs)
 static inline uint32_t reserved_bytes(const struct tffs *fs)
 {
     uint32_t nodes = reserved_nodes(fs);
-    return nodes ? (nodes + TFFS_CLASSES) * node_cost(fs) : 0;
+    return nodes ? (nodes + TFFS_CLASSES) * NODE_COST(fs) : 0;
 }
 
 /* A node takes an entry, and so does the one that it replaces. */

@@ -2,7 +2,7 @@
 
 #include "reserve.h"
 
-static uint8_t room_code(uint32_t room)
+uint8_t tffs_room_code(uint32_t room)
 {
     uint8_t exponent = 0;
     room >>= 2;
@@ -19,24 +19,26 @@ static uint8_t room_code(uint32_t room)
 static uint32_t usable_room(const struct tffs *fs, const struct tffs_unit *unit)
 {
     uint32_t room = unit_room(unit);
-    return room > node_cost(fs) ? room - node_cost(fs) : 0;
+    return room > NODE_COST(fs) ? room - NODE_COST(fs) : 0;
 }
 
 static void set_room(struct tffs *fs, tffs_unit_id id, uint8_t data_class, uint32_t room)
 {
     struct tffs_unit *unit = &TABLE(fs)[id];
     fs->erased_room -= usable_room(fs, unit);
-    unit->room = (uint8_t)(data_class << ROOM_CLASS_SHIFT | room_code(room));
+    unit->room = (uint8_t)(data_class << ROOM_CLASS_SHIFT | tffs_room_code(room));
     fs->erased_room += usable_room(fs, unit);
 }
 
 uint32_t tffs_room_of(const struct tffs *fs, const struct tffs_open_unit *open)
 {
-    uint32_t used = descriptor_offset(fs, open->slots) + open->filled;
-    if (open->slot == open->slots) {
-        used += DESCRIPTOR_SIZE(fs);
+    /* With no blank descriptor, the array has to grow. */
+    const unsigned slots = open->slots + (open->slot == open->slots ? 1U : 0);
+    const uint32_t used = descriptor_offset(fs, slots) + open->filled;
+    if (used >= UNIT_SIZE(fs)) {
+        return 0;
     }
-    return used < UNIT_SIZE(fs) ? least(UNIT_SIZE(fs) - used, open->slots_left * node_cost(fs)) : 0;
+    return least(UNIT_SIZE(fs) - used, (uint32_t)open->slots_left * NODE_COST(fs));
 }
 
 TFFS_NOINLINE void tffs_survey(struct tffs *fs, tffs_unit_id unit, struct tffs_survey *survey)

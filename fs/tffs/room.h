@@ -25,6 +25,9 @@ static inline uint32_t unit_room(const struct tffs_unit *unit)
     return code ? (uint32_t)(4 + (code & 3)) << ((code >> 2) + 2) : 0;
 }
 
+/* The code for some room, rounded down. More room never has a lower code. */
+uint8_t tffs_room_code(uint32_t room);
+
 /* Whether a closed unit could have this much room, for all that its rounded figure says. */
 static inline bool room_may_reach(const struct tffs_unit *unit, uint32_t size)
 {

@@ -1,34 +1,36 @@
 #include "sector.h"
 
-#define BLANK_DESCRIPTOR(fs) (DESCRIPTOR_SIZE(fs) == 2 ? 0xFFFFUL : 0xFFFFFFUL)
+#define BLANK_DESCRIPTOR(fs) DESCRIPTOR_MASK(fs)
 
 /* A logical pointer, taken apart. */
 struct place {
     struct tffs_unit *unit;
     uint32_t base;
-    uint16_t slot;
-    uint32_t descriptor;
+    unsigned slot;
 };
 
-static uint32_t read_descriptor(struct tffs *fs, uint32_t unit_base, uint16_t slot)
+static uint32_t read_descriptor(struct tffs *fs, uint32_t unit_base, unsigned slot)
 {
     uint8_t bytes[4] = {0};
     tffs_read(fs, unit_base + descriptor_offset(fs, slot), bytes, DESCRIPTOR_SIZE(fs));
     return get32(bytes);
 }
 
+static uint32_t get_descriptor(const struct tffs *fs, const uint8_t *bytes)
+{
+    return get32(bytes) & DESCRIPTOR_MASK(fs);
+}
+
 static inline bool resolve(struct tffs *fs, tffs_pointer pointer, struct place *place)
 {
-    uint32_t unit = (uint32_t)(pointer >> SECTOR_BITS(fs)) - 1;
-    place->slot = (uint16_t)(pointer & (MAX_SLOTS(fs) - 1U));
-    if (unit >= DATA_UNITS(fs) ||
-        descriptor_offset(fs, place->slot) + DESCRIPTOR_SIZE(fs) > UNIT_SIZE(fs)) {
+    const uint32_t unit = (uint32_t)(pointer >> SECTOR_BITS(fs)) - 1;
+    place->slot = (unsigned)(pointer & SLOT_MASK(fs));
+    if (unit >= DATA_UNITS(fs) || place->slot >= FITTING_SLOTS(fs)) {
         tffs_fail(fs, TFFS_ERR_CORRUPT);
         return false;
     }
     place->unit = &TABLE(fs)[unit];
     place->base = unit_address(fs, place->unit->physical);
-    place->descriptor = read_descriptor(fs, place->base, place->slot);
     return true;
 }
 
@@ -36,8 +38,9 @@ uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *li
 {
     struct place place;
     if (resolve(fs, pointer, &place)) {
-        uint32_t offset = place.descriptor >> DESCRIPTOR_FLAG_BITS;
-        if (!(place.descriptor & DESCRIPTOR_VALID) && offset < UNIT_SIZE(fs)) {
+        const uint32_t descriptor = read_descriptor(fs, place.base, place.slot);
+        const uint32_t offset = descriptor >> DESCRIPTOR_FLAG_BITS;
+        if (!(descriptor & DESCRIPTOR_VALID) && offset < UNIT_SIZE(fs)) {
             *limit = UNIT_SIZE(fs) - offset;
             return place.base + offset;
         }
@@ -47,28 +50,30 @@ uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *li
     return 0;
 }
 
-/* Returns the size of the sector with a valid descriptor, or 0 if it can have none. */
-static uint32_t derive_size(struct tffs *fs, const struct place *place)
+/* Reads a sector's descriptor, and returns its size, or 0 if it can have none. */
+static uint32_t derive_size(struct tffs *fs, const struct place *place, uint32_t *descriptor)
 {
-    const uint8_t series = place->descriptor & DESCRIPTOR_COPIED;
-    uint32_t end = UNIT_SIZE(fs);
-    uint16_t slot = place->slot;
-    for (;;) {
-        if (slot == 0) {
-            if (series) {
-                struct tffs_header header;
-                tffs_header_read(fs, place->unit->physical, &header);
-                end -= header.copied;
-            }
-            break;
-        }
-        uint32_t before = read_descriptor(fs, place->base, --slot);
-        if ((before & (DESCRIPTOR_VALID | DESCRIPTOR_COPIED)) == series) {
-            end = before >> DESCRIPTOR_FLAG_BITS;
-            break;
-        }
+    /* The descriptor before it is nearly always the one that says where it ends. */
+    uint8_t pair[8] = {0};
+    tffs_read(fs, place->base + descriptor_offset(fs, place->slot) - DESCRIPTOR_SIZE(fs), pair,
+              2 * DESCRIPTOR_SIZE(fs));
+    uint32_t before = get_descriptor(fs, pair);
+    *descriptor = get_descriptor(fs, pair + DESCRIPTOR_SIZE(fs));
+
+    const uint32_t series = *descriptor & DESCRIPTOR_COPIED;
+    unsigned slot = place->slot;
+    while (slot && (before & (DESCRIPTOR_VALID | DESCRIPTOR_COPIED)) != series && --slot) {
+        before = read_descriptor(fs, place->base, slot - 1);
     }
-    uint32_t offset = place->descriptor >> DESCRIPTOR_FLAG_BITS;
+    uint32_t end = UNIT_SIZE(fs);
+    if (slot) {
+        end = before >> DESCRIPTOR_FLAG_BITS;
+    } else if (series) {
+        struct tffs_header header;
+        tffs_header_read(fs, place->unit->physical, &header);
+        end -= header.copied;
+    }
+    const uint32_t offset = *descriptor >> DESCRIPTOR_FLAG_BITS;
     return offset < end && end <= UNIT_SIZE(fs) ? end - offset : 0;
 }
 
@@ -76,24 +81,27 @@ void tffs_sector_find(struct tffs *fs, tffs_pointer pointer, struct tffs_sector 
 {
     struct place place;
     memset(sector, 0, sizeof *sector);
-    if (resolve(fs, pointer, &place) && !(place.descriptor & DESCRIPTOR_VALID)) {
-        sector->size = derive_size(fs, &place);
+    if (!resolve(fs, pointer, &place)) {
+        return;
     }
-    if (!sector->size) {
+    uint32_t descriptor;
+    const uint32_t size = derive_size(fs, &place, &descriptor);
+    if (!size || descriptor & DESCRIPTOR_VALID) {
         tffs_fail(fs, TFFS_ERR_CORRUPT);
         return;
     }
-    sector->address = place.base + (place.descriptor >> DESCRIPTOR_FLAG_BITS);
-    sector->flags = place.descriptor & DESCRIPTOR_FLAGS;
+    sector->address = place.base + (descriptor >> DESCRIPTOR_FLAG_BITS);
+    sector->size = size;
+    sector->flags = descriptor & DESCRIPTOR_FLAGS;
 }
 
 /*
  * Most sectors are smaller than the 256th of a unit that the estimate counts. So a range counts for
  * the multiples of that quantum which it covers: unbiased, and exact when neighbours die together.
  */
-static uint16_t quanta_covered(const struct tffs *fs, uint32_t offset, uint32_t size)
+static uint32_t quanta_covered(const struct tffs *fs, uint32_t offset, uint32_t size)
 {
-    return (uint16_t)(((offset + size) >> QUANTUM_BITS(fs)) - (offset >> QUANTUM_BITS(fs)));
+    return ((offset + size) >> QUANTUM_BITS(fs)) - (offset >> QUANTUM_BITS(fs));
 }
 
 void tffs_sector_obsolete(struct tffs *fs, tffs_pointer pointer)
@@ -102,14 +110,15 @@ void tffs_sector_obsolete(struct tffs *fs, tffs_pointer pointer)
     if (!resolve(fs, pointer, &place)) {
         return;
     }
-    uint32_t at = descriptor_offset(fs, place.slot);
-    tffs_clear_flags(fs, place.base + at, (uint8_t)place.descriptor, DESCRIPTOR_OBSOLETE);
-
-    uint16_t estimate = place.unit->obsolete ? place.unit->obsolete : 1;
+    uint32_t descriptor;
+    const uint32_t size = derive_size(fs, &place, &descriptor);
+    const uint32_t at = descriptor_offset(fs, place.slot);
+    uint32_t estimate = place.unit->obsolete ? place.unit->obsolete : 1;
     estimate += quanta_covered(fs, at, DESCRIPTOR_SIZE(fs));
-    estimate +=
-        quanta_covered(fs, place.descriptor >> DESCRIPTOR_FLAG_BITS, derive_size(fs, &place));
+    estimate += quanta_covered(fs, descriptor >> DESCRIPTOR_FLAG_BITS, size);
     place.unit->obsolete = (uint8_t)least(estimate, UINT8_MAX);
+
+    tffs_clear_flags(fs, place.base + at, (uint8_t)descriptor, DESCRIPTOR_OBSOLETE);
 }
 
 void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer)
@@ -125,13 +134,11 @@ bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot)
     return read_descriptor(fs, unit_base, slot) == BLANK_DESCRIPTOR(fs);
 }
 
-uint8_t tffs_descriptor_write(struct tffs *fs, uint32_t unit_base, uint16_t slot, uint32_t offset,
-                              uint8_t flags)
+uint8_t tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags)
 {
     uint8_t bytes[4];
     put32(bytes, offset << DESCRIPTOR_FLAG_BITS | (DESCRIPTOR_FLAGS ^ flags));
-    tffs_program(fs, unit_base + descriptor_offset(fs, slot), bytes, DESCRIPTOR_SIZE(fs),
-                 FLASH_DESCRIPTOR);
+    tffs_program(fs, address, bytes, DESCRIPTOR_SIZE(fs), FLASH_DESCRIPTOR);
     return bytes[0];
 }
 
@@ -141,6 +148,7 @@ void tffs_scan_start(struct tffs *fs, struct tffs_scan *scan, tffs_unit_id unit)
     memset(scan, 0, sizeof *scan);
     tffs_header_read(fs, physical, &scan->header);
     scan->base = unit_address(fs, physical);
+    scan->next = SCAN_CHUNK;
     scan->copied_low = UNIT_SIZE(fs);
     scan->low = UNIT_SIZE(fs) - scan->header.copied;
     if (descriptor_offset(fs, scan->header.copied_slots) + scan->header.copied > UNIT_SIZE(fs)) {
@@ -155,7 +163,12 @@ bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
         if (array_end > scan->low) {
             break;
         }
-        const uint32_t descriptor = read_descriptor(fs, scan->base, scan->slots);
+        if (scan->next == SCAN_CHUNK) {
+            const uint32_t at = array_end - DESCRIPTOR_SIZE(fs);
+            tffs_read(fs, scan->base + at, scan->chunk, least(SCAN_CHUNK, UNIT_SIZE(fs) - at));
+            scan->next = 0;
+        }
+        const uint32_t descriptor = get_descriptor(fs, scan->chunk + scan->next);
         if (descriptor == BLANK_DESCRIPTOR(fs)) {
             /* New sectors take the lowest blank, so past the copied ones there are no gaps. */
             if (scan->slots >= scan->header.copied_slots) {
@@ -166,6 +179,7 @@ bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
             }
         }
         scan->slots++;
+        scan->next += (uint8_t)DESCRIPTOR_SIZE(fs);
         if (descriptor & DESCRIPTOR_VALID) {
             continue;
         }
@@ -177,11 +191,12 @@ bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
             tffs_fail(fs, TFFS_ERR_CORRUPT);
             break;
         }
-        scan->sector.address = scan->base + offset;
-        scan->sector.size = *end - offset;
-        scan->sector.flags = descriptor & DESCRIPTOR_FLAGS;
+        const uint32_t size = *end - offset;
         *end = offset;
         if (descriptor & DESCRIPTOR_OBSOLETE) {
+            scan->sector.address = scan->base + offset;
+            scan->sector.size = size;
+            scan->sector.flags = descriptor & DESCRIPTOR_FLAGS;
             return true;
         }
     }

@@ -22,7 +22,7 @@ static inline tffs_pointer make_pointer(const struct tffs *fs, tffs_unit_id unit
     return (tffs_pointer)((tffs_pointer)(unit + 1U) << SECTOR_BITS(fs) | slot);
 }
 
-static inline uint32_t descriptor_offset(const struct tffs *fs, uint16_t slot)
+static inline uint32_t descriptor_offset(const struct tffs *fs, unsigned slot)
 {
     return HEADER_SIZE + (uint32_t)slot * DESCRIPTOR_SIZE(fs);
 }
@@ -48,8 +48,9 @@ void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer);
 bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot);
 
 /* Writes a descriptor with `flags` cleared, and returns its first byte. */
-uint8_t tffs_descriptor_write(struct tffs *fs, uint32_t unit_base, uint16_t slot, uint32_t offset,
-                              uint8_t flags);
+uint8_t tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags);
+
+#define SCAN_CHUNK 24 /* bytes of descriptors that a scan reads at once, of either size */
 
 /* A pass over the descriptors of one unit. */
 struct tffs_scan {
@@ -60,7 +61,9 @@ struct tffs_scan {
     uint16_t slots;      /* descriptors passed; the one just found is the last of them */
     uint16_t blanks;     /* how many of them are blank */
     uint16_t first_blank;
+    uint8_t next; /* in `chunk` */
     struct tffs_sector sector;
+    uint8_t chunk[SCAN_CHUNK + FIELD_SLACK];
 };
 
 void tffs_scan_start(struct tffs *fs, struct tffs_scan *scan, tffs_unit_id unit);

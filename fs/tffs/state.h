@@ -38,15 +38,23 @@ struct tffs_open_unit {
 struct tffs_shape {
     struct flash flash;
     uint32_t pointer_mask;
+    uint32_t descriptor_mask;
     uint32_t log_end;
+    uint32_t log_limit; /* the last place for an entry that leaves the spare slots free */
+    unsigned data_units;
+    unsigned slot_mask;
+    unsigned fitting_slots; /* the descriptors that a unit could hold if it held nothing else */
+    unsigned pointer_size;
+    unsigned pair_size;
+    unsigned entry_size;
+    unsigned descriptor_size;
+    unsigned node_header_size;
+    unsigned node_size; /* the largest */
+    unsigned node_cost; /* the room that it takes */
+    unsigned max_children;
     uint16_t wear_threshold;
-    uint8_t pointer_size;
     uint8_t sector_bits;
-    uint8_t descriptor_size;
     uint8_t quantum_bits; /* of a 256th of a unit, rounded up */
-    uint8_t node_header_size;
-    uint8_t node_size; /* the largest */
-    uint8_t max_children;
     bool spare_pointers;
     uint8_t allocation;
     uint8_t reclamation;

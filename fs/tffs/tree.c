@@ -18,9 +18,9 @@ void tffs_tree_open_file(struct tffs *fs, struct tffs_tree *tree, tffs_pointer r
     tree->metadata = tree->node.metadata;
 }
 
-static bool stand(struct tffs *fs, struct tffs_tree *tree, uint8_t rank)
+static bool stand(struct tffs *fs, struct tffs_tree *tree, unsigned rank)
 {
-    tree->rank = rank;
+    tree->rank = (uint8_t)rank;
     tree->value = 0;
     if (rank) {
         tree->key = node_key(fs, &tree->node, rank - 1);
@@ -32,7 +32,8 @@ static bool stand(struct tffs *fs, struct tffs_tree *tree, uint8_t rank)
     return tree->value;
 }
 
-bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how, uint32_t key)
+TFFS_HOT bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how,
+                             uint32_t key)
 {
     struct tffs_node *node = &tree->node;
     tffs_pointer pointer = tree->root;
@@ -46,12 +47,12 @@ bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how,
         node->leaf = true;
         return stand(fs, tree, 0);
     }
-    for (uint8_t level = 0;; level++) {
+    for (unsigned level = 0;; level++) {
         if (level || node->pointer != pointer) {
             tffs_node_load(fs, node, pointer, tree->committed);
         }
         tree->path[level] = pointer;
-        uint8_t rank = node->count;
+        unsigned rank = node->count;
         if (how == SEEK_KEY) {
             rank = tffs_node_rank(fs, node, key);
         } else if (how == SEEK_FIRST) {
@@ -61,9 +62,10 @@ bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how,
         if (node->leaf || level == TFFS_MAX_DEPTH - 1) {
             if (!node->leaf || (level && !node->count)) {
                 tffs_fail(fs, TFFS_ERR_CORRUPT);
-                node->count = rank = 0;
+                node->count = 0;
+                rank = 0;
             }
-            tree->depth = level + 1;
+            tree->depth = (uint8_t)(level + 1);
             return stand(fs, tree, rank);
         }
 
@@ -72,7 +74,7 @@ bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how,
         }
         if (rank < node->count) {
             tree->next_key = node_key(fs, node, rank);
-            tree->fork = level + 1;
+            tree->fork = (uint8_t)(level + 1);
         } else if (tree->right_edge == level) {
             tree->right_edge++;
         }

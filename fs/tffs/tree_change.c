@@ -17,12 +17,12 @@ static void obsolete(struct tffs *fs, tffs_pointer pointer)
 }
 
 /* Adds the entries of a neighbour to the node in the buffer, and returns whether it lay before. */
-static TFFS_NOINLINE bool absorb_neighbour(struct tffs *fs, struct tffs_tree *tree, uint8_t level,
+static TFFS_NOINLINE bool absorb_neighbour(struct tffs *fs, struct tffs_tree *tree, unsigned level,
                                            tffs_pointer *neighbour)
 {
     struct tffs_node other;
     tffs_node_load(fs, &other, tree->path[level - 1], false);
-    const uint8_t index = tffs_node_rank(fs, &other, tree->key) - 1;
+    const unsigned index = tffs_node_rank(fs, &other, tree->key) - 1;
     if (other.count < 2) {
         tffs_fail(fs, TFFS_ERR_CORRUPT);
         return false;
@@ -72,11 +72,11 @@ static void start_node(struct tffs_node *node, bool leaf)
  * end of it. Otherwise `edit` becomes the change for the parent, its `at` counted from the entry
  * before this node's.
  */
-static bool change_node(struct tffs *fs, struct tffs_tree *tree, uint8_t level,
+static bool change_node(struct tffs *fs, struct tffs_tree *tree, unsigned level,
                         struct tffs_edit *edit)
 {
     struct tffs_node *node = &tree->node;
-    const uint8_t count = (uint8_t)(node->count + !!edit->insert - edit->remove);
+    const unsigned count = (uint8_t)(node->count + !!edit->insert - edit->remove);
     const bool on_right = level <= tree->right_edge;
     const bool starved = count < MIN_CHILDREN(fs) && level > tree->left_edge && !on_right;
     const bool needless_root = level == 0 && count == 1 && !node->leaf;
@@ -135,7 +135,8 @@ static void grow(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit
     tree->root = tffs_node_write(fs, &tree->node, 2, tree->metadata);
 }
 
-static void change(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit)
+static TFFS_HOT TFFS_NOINLINE void change(struct tffs *fs, struct tffs_tree *tree,
+                                          struct tffs_edit *edit)
 {
     struct tffs_node *node = &tree->node;
     if (fs->error) {
@@ -146,7 +147,7 @@ static void change(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *ed
         tree->root = tffs_node_write(fs, node, node->count, tree->metadata);
         return;
     }
-    for (uint8_t level = tree->depth - 1; !change_node(fs, tree, level, edit); level--) {
+    for (unsigned level = tree->depth - 1U; !change_node(fs, tree, level, edit); level--) {
         if (level == 0) {
             if (edit->insert) {
                 grow(fs, tree, edit);

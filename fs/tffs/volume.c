@@ -50,10 +50,21 @@ static void derive_shape(struct tffs_shape *shape, const struct tffs_config *con
     shape->sector_bits = (uint8_t)least(8U * size - unit_bits, MAX_SECTOR_BITS);
     shape->descriptor_size = offset_bits + DESCRIPTOR_FLAG_BITS <= 16 ? 2 : 3;
     shape->quantum_bits = offset_bits - 8;
-    shape->log_end = LOG_START + (unit_size - 1 - LOG_START) / (2U + size) * (2U + size);
+    shape->data_units = (unsigned)TFFS_TABLE_ENTRIES(shape->flash.units);
+    shape->descriptor_mask = UINT32_MAX >> (32 - 8 * shape->descriptor_size);
+    shape->slot_mask = (1U << shape->sector_bits) - 1;
+    shape->fitting_slots =
+        (unsigned)least((unit_size - HEADER_SIZE) / shape->descriptor_size, shape->slot_mask + 1);
+
+    const uint32_t entry_size = ENTRY_BYTES(size);
+    shape->entry_size = (unsigned)entry_size;
+    shape->log_end = LOG_START + (unit_size - 1 - LOG_START) / entry_size * entry_size;
+    shape->log_limit = shape->log_end - SPARE_SLOTS * entry_size;
+
+    shape->pair_size = KEY_SIZE + size;
     shape->node_header_size = NODE_HEADER_BYTES(size, shape->spare_pointers);
-    shape->node_size =
-        (uint8_t)(shape->node_header_size + shape->max_children * (KEY_SIZE + size) + size);
+    shape->node_size = shape->node_header_size + shape->max_children * shape->pair_size + size;
+    shape->node_cost = shape->node_size + shape->descriptor_size;
 }
 
 static bool start(struct tffs *fs, const struct tffs_config *config)

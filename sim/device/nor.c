@@ -20,10 +20,11 @@ struct nor {
 
     /*
      * Powers of two. A range inside one aligned window of this size lies in one unit, and for a
-     * program also in one page. A window of 0 holds no range, and so closes the shortcut.
+     * program also in one page.
      */
     uint64_t read_window;
     uint64_t program_window;
+    uint64_t program_end; /* of the shortcut: `bytes`, or 0 if each word's programs are counted */
 
     uint8_t *programs; /* of each word since its erase; NULL on a chip with no limit */
 };
@@ -230,34 +231,32 @@ ALWAYS_INLINE bool move_ends(uint8_t *to, const uint8_t *from, size_t size, size
 
 ALWAYS_INLINE bool move(uint8_t *to, const uint8_t *from, size_t size, bool clear_only)
 {
-    if (size <= 2) {
-        return size == 1 ? move_ends(to, from, 1, 1, clear_only)
-                         : move_ends(to, from, 2, 2, clear_only);
+    if (size > 32) {
+        return size <= SHORTCUT_BYTES && move_ends(to, from, size, 32, clear_only);
     }
-    if (size <= 8) {
-        return size == 3 ? move_ends(to, from, 3, 2, clear_only)
-                         : move_ends(to, from, size, 4, clear_only);
-    }
-    if (size <= 32) {
+    if (size >= 8) {
         return size <= 16 ? move_ends(to, from, size, 8, clear_only)
                           : move_ends(to, from, size, 16, clear_only);
     }
-    return size <= SHORTCUT_BYTES && move_ends(to, from, size, 32, clear_only);
+    if (size >= 4) {
+        return move_ends(to, from, size, 4, clear_only);
+    }
+    return size == 1 ? move_ends(to, from, 1, 1, clear_only)
+                     : move_ends(to, from, size, 2, clear_only);
 }
 
-ALWAYS_INLINE bool fits_window(const struct nor *nor, uint32_t address, uint32_t size,
-                               uint64_t window)
+ALWAYS_INLINE bool fits_window(uint32_t address, uint32_t size, uint64_t window, uint64_t end)
 {
     /* For a size of 0 this lies past every partition. */
     uint64_t last = (uint64_t)address + (uint32_t)(size - 1);
 
-    return last < nor->bytes && (address ^ last) < window;
+    return last < end && ((__builtin_constant_p(size) && size == 1) || (address ^ last) < window);
 }
 
 ALWAYS_INLINE int read_shortcut(struct nor *nor, uint32_t address, void *data, uint32_t size,
                                 unsigned word_shift)
 {
-    if (G_UNLIKELY(!fits_window(nor, address, size, nor->read_window) ||
+    if (G_UNLIKELY(!fits_window(address, size, nor->read_window, nor->bytes) ||
                    !move(data, nor->device.cells + address, size, false))) {
         return read_checked(nor, address, data, size);
     }
@@ -268,7 +267,7 @@ ALWAYS_INLINE int read_shortcut(struct nor *nor, uint32_t address, void *data, u
 ALWAYS_INLINE int program_shortcut(struct nor *nor, uint32_t address, const void *data,
                                    uint32_t size, enum flash_content content, unsigned word_shift)
 {
-    if (G_UNLIKELY(!fits_window(nor, address, size, nor->program_window) ||
+    if (G_UNLIKELY(!fits_window(address, size, nor->program_window, nor->program_end) ||
                    (unsigned)content >= FLASH_CONTENTS ||
                    !move(nor->device.cells + address, data, size, true))) {
         return program_checked(nor, address, data, size, content);
@@ -277,18 +276,39 @@ ALWAYS_INLINE int program_shortcut(struct nor *nor, uint32_t address, const void
     return 0;
 }
 
-/* The port's functions for one word size. A constant shift saves a few instructions. */
+/*
+ * The port's functions for one word size. Flags and short fields are most of all operations, and
+ * with their size a constant they take half the instructions. The other sizes go to a function of
+ * their own, so that these need save no registers.
+ */
 #define DEFINE_PORT(name, word_shift)                                                              \
+    NEVER_INLINE int read_any_##name(struct nor *nor, uint32_t address, void *data, uint32_t size) \
+    {                                                                                              \
+        return read_shortcut(nor, address, data, size, word_shift);                                \
+    }                                                                                              \
     static int read_##name(void *context, uint32_t address, void *data, uint32_t size)             \
     {                                                                                              \
         struct nor *nor = context;                                                                 \
-        return read_shortcut(nor, address, data, size, word_shift);                                \
+        return size == 2 ? read_shortcut(nor, address, data, 2, word_shift)                        \
+                         : read_any_##name(nor, address, data, size);                              \
+    }                                                                                              \
+    NEVER_INLINE int program_any_##name(struct nor *nor, uint32_t address, const void *data,       \
+                                        uint32_t size, enum flash_content content)                 \
+    {                                                                                              \
+        return program_shortcut(nor, address, data, size, content, word_shift);                    \
     }                                                                                              \
     static int program_##name(void *context, uint32_t address, const void *data, uint32_t size,    \
                               enum flash_content content)                                          \
     {                                                                                              \
         struct nor *nor = context;                                                                 \
-        return program_shortcut(nor, address, data, size, content, word_shift);                    \
+        if (G_LIKELY(size == 1)) {                                                                 \
+            return program_shortcut(nor, address, data, 1, content, word_shift);                   \
+        }                                                                                          \
+        if (size == 4) {                                                                           \
+            return program_shortcut(nor, address, data, 4, content, word_shift);                   \
+        }                                                                                          \
+        return size == 2 ? program_shortcut(nor, address, data, 2, content, word_shift)            \
+                         : program_any_##name(nor, address, data, size, content);                  \
     }
 
 DEFINE_PORT(8_bit, 0)
@@ -316,6 +336,7 @@ static bool init(struct device *device)
     nor->word_shift = (unsigned)__builtin_ctz(spec->word_size);
     nor->read_window = UINT64_C(1) << __builtin_ctz(spec->unit_size);
     if (spec->programs_per_word == 0) {
+        nor->program_end = nor->bytes;
         nor->program_window = spec->page_size ? spec->page_size : nor->read_window;
         return true;
     }
