@@ -165,9 +165,7 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
     const uint32_t base = unit_address(fs, TABLE(fs)[open->unit].physical);
     open->filled += (tffs_offset)size;
     const uint32_t offset = UNIT_SIZE(fs) - open->filled;
-    const uint32_t descriptor = base + descriptor_offset(fs, open->slot);
-    const uint8_t head = tffs_descriptor_write(fs, descriptor, offset, 0);
-    tffs_clear_flags(fs, descriptor, head, DESCRIPTOR_VALID);
+    tffs_descriptor_write(fs, base + descriptor_offset(fs, open->slot), offset, false);
 
     advance(fs, open, base);
     fs->erased_room += tffs_room_of(fs, open) - room;
@@ -175,9 +173,8 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
     return pointer;
 }
 
-TFFS_HOT TFFS_NOINLINE tffs_pointer tffs_store(struct tffs *fs, const void *data, uint32_t size,
-                                               enum tffs_lifetime lifetime,
-                                               enum flash_content content)
+TFFS_HOT tffs_pointer tffs_store(struct tffs *fs, const void *data, uint32_t size,
+                                 enum tffs_lifetime lifetime, enum flash_content content)
 {
     uint32_t address;
     const tffs_pointer pointer = tffs_allocate(fs, size, lifetime, &address);

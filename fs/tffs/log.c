@@ -141,9 +141,7 @@ tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t o
     put32(bytes + 2, pointer);
     const uint32_t address = entry_address(fs, at);
     fs->log_tail += ENTRY_SIZE(fs);
-    /* The fields land before the valid flag, so a torn entry is never trusted. */
-    tffs_program(fs, address, bytes, ENTRY_SIZE(fs), FLASH_LOG);
-    tffs_clear_flags(fs, address, bytes[0], ENTRY_VALID);
+    tffs_program_valid(fs, address, bytes, ENTRY_SIZE(fs), FLASH_LOG, ENTRY_VALID);
     return at;
 }
 

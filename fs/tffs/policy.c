@@ -15,6 +15,12 @@ static unsigned after(const struct tffs *fs, unsigned unit)
     return unit + 1 == DATA_UNITS(fs) ? 0 : unit + 1;
 }
 
+/* The same for a search that steps through the table itself. */
+static const struct tffs_unit *entry_after(const struct tffs *fs, const struct tffs_unit *entry)
+{
+    return ++entry == TABLE(fs) + DATA_UNITS(fs) ? TABLE(fs) : entry;
+}
+
 /* ---- Allocation ---- */
 
 uint8_t tffs_policy_class(const struct tffs *fs, enum tffs_lifetime lifetime)
@@ -69,19 +75,19 @@ static tffs_unit_id place_in_class(struct tffs *fs, uint8_t data_class, uint32_t
         unit = (unsigned)(((uint32_t)unit + DATA_UNITS(fs) - SEARCH_UNITS / 2) % DATA_UNITS(fs));
     }
     const uint8_t too_small = tffs_room_code(size - 1);
+    const struct tffs_unit *entry = &TABLE(fs)[unit];
     for (uint32_t left = least(DATA_UNITS(fs), SEARCH_UNITS); left; left--) {
-        const struct tffs_unit *entry = &TABLE(fs)[unit];
         if ((entry->room & ROOM_CODE) > too_small &&
             (unit_class(entry) == data_class || unit_class(entry) == UNCLASSED)) {
             if (unit_room(entry) < best_room) {
-                best = (tffs_unit_id)unit;
+                best = (tffs_unit_id)(entry - TABLE(fs));
                 best_room = unit_room(entry);
             }
             if (!--candidates) {
                 break;
             }
         }
-        unit = after(fs, unit);
+        entry = entry_after(fs, entry);
     }
     return best;
 }

@@ -23,15 +23,39 @@ uint8_t tffs_read_byte(struct tffs *fs, uint32_t address)
     return byte;
 }
 
+static bool program(struct tffs *fs, uint32_t address, const void *data, uint32_t size,
+                    enum flash_content content)
+{
+    if (fs->shape.flash.program(fs->shape.flash.context, address, data, size, content)) {
+        tffs_fail(fs, TFFS_ERR_IO);
+        return false;
+    }
+    return true;
+}
+
+static bool may_write(struct tffs *fs)
+{
+    if (fs->error) {
+        return false;
+    }
+    fs->wrote = true;
+    return true;
+}
+
 void tffs_program(struct tffs *fs, uint32_t address, const void *data, uint32_t size,
                   enum flash_content content)
 {
-    if (fs->error) {
-        return;
+    if (may_write(fs)) {
+        program(fs, address, data, size, content);
     }
-    fs->wrote = true;
-    if (fs->shape.flash.program(fs->shape.flash.context, address, data, size, content)) {
-        fs->error = TFFS_ERR_IO;
+}
+
+void tffs_program_valid(struct tffs *fs, uint32_t address, uint8_t *bytes, uint32_t size,
+                        enum flash_content content, uint8_t valid)
+{
+    if (may_write(fs) && program(fs, address, bytes, size, content)) {
+        bytes[0] &= (uint8_t)~valid;
+        program(fs, address, bytes, 1, FLASH_FIELD);
     }
 }
 

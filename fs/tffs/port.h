@@ -130,6 +130,13 @@ void tffs_program(struct tffs *fs, uint32_t address, const void *data, uint32_t 
 /* Clears flags in a byte whose value is `byte`. Every flag on flash means "yes" when it is 0. */
 void tffs_clear_flags(struct tffs *fs, uint32_t address, uint8_t byte, uint8_t flags);
 
+/*
+ * Programs a record and then clears the flag in its first byte that says it is whole, so that a
+ * torn one is never trusted.
+ */
+void tffs_program_valid(struct tffs *fs, uint32_t address, uint8_t *bytes, uint32_t size,
+                        enum flash_content content, uint8_t valid);
+
 void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32_t size);
 void tffs_erase(struct tffs *fs, tffs_unit_id physical);
 void tffs_announce(struct tffs *fs, enum flash_activity activity);

@@ -17,8 +17,7 @@ static TFFS_NOINLINE void compact(struct tffs *fs, tffs_unit_id unit, uint8_t da
         /* Any order will do: until the marker below, recovery erases this unit again. */
         low -= scan.sector.size;
         slots = scan.slots;
-        tffs_descriptor_write(fs, base + descriptor_offset(fs, slots - 1U), low,
-                              DESCRIPTOR_VALID | DESCRIPTOR_COPIED);
+        tffs_descriptor_write(fs, base + descriptor_offset(fs, slots - 1U), low, true);
         tffs_copy(fs, base + low, scan.sector.address, scan.sector.size);
     }
 

@@ -134,12 +134,17 @@ bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot)
     return read_descriptor(fs, unit_base, slot) == BLANK_DESCRIPTOR(fs);
 }
 
-uint8_t tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags)
+void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, bool copied)
 {
     uint8_t bytes[4];
-    put32(bytes, offset << DESCRIPTOR_FLAG_BITS | (DESCRIPTOR_FLAGS ^ flags));
-    tffs_program(fs, address, bytes, DESCRIPTOR_SIZE(fs), FLASH_DESCRIPTOR);
-    return bytes[0];
+    put32(bytes, offset << DESCRIPTOR_FLAG_BITS | DESCRIPTOR_FLAGS);
+    if (copied) {
+        bytes[0] ^= DESCRIPTOR_VALID | DESCRIPTOR_COPIED;
+        tffs_program(fs, address, bytes, DESCRIPTOR_SIZE(fs), FLASH_DESCRIPTOR);
+    } else {
+        tffs_program_valid(fs, address, bytes, DESCRIPTOR_SIZE(fs), FLASH_DESCRIPTOR,
+                           DESCRIPTOR_VALID);
+    }
 }
 
 void tffs_scan_start(struct tffs *fs, struct tffs_scan *scan, tffs_unit_id unit)
@@ -154,6 +159,31 @@ void tffs_scan_start(struct tffs *fs, struct tffs_scan *scan, tffs_unit_id unit)
     if (descriptor_offset(fs, scan->header.copied_slots) + scan->header.copied > UNIT_SIZE(fs)) {
         tffs_fail(fs, TFFS_ERR_CORRUPT);
     }
+}
+
+/* Passes the new sectors in the chunk that are obsolete, which is most of what a victim holds. */
+static void skip_obsolete(const struct tffs *fs, struct tffs_scan *scan)
+{
+    const uint32_t obsolete_new = DESCRIPTOR_FLAGS ^ (DESCRIPTOR_VALID | DESCRIPTOR_OBSOLETE);
+    /* Near either limit of the array, each descriptor needs the full checks. */
+    const uint32_t floor = descriptor_offset(fs, scan->slots) + SCAN_CHUNK;
+    if (scan->slots + (unsigned)SCAN_CHUNK > MAX_SLOTS(fs)) {
+        return;
+    }
+    uint32_t low = scan->low;
+    unsigned next = scan->next;
+    unsigned slots = scan->slots;
+    for (; next < SCAN_CHUNK; next += DESCRIPTOR_SIZE(fs), slots++) {
+        const uint32_t descriptor = get_descriptor(fs, scan->chunk + next);
+        const uint32_t offset = descriptor >> DESCRIPTOR_FLAG_BITS;
+        if ((descriptor & DESCRIPTOR_FLAGS) != obsolete_new || offset >= low || offset < floor) {
+            break;
+        }
+        low = offset;
+    }
+    scan->low = low;
+    scan->next = (uint8_t)next;
+    scan->slots = (uint16_t)slots;
 }
 
 bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
@@ -199,6 +229,7 @@ bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
             scan->sector.flags = descriptor & DESCRIPTOR_FLAGS;
             return true;
         }
+        skip_obsolete(fs, scan);
     }
     return false;
 }

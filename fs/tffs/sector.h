@@ -47,8 +47,8 @@ void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer);
 
 bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot);
 
-/* Writes a descriptor with `flags` cleared, and returns its first byte. */
-uint8_t tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags);
+/* Writes the descriptor of a new sector, its valid flag last, or of a copied one in one step. */
+void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, bool copied);
 
 #define SCAN_CHUNK 24 /* bytes of descriptors that a scan reads at once, of either size */
 

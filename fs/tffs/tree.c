@@ -65,6 +65,9 @@ TFFS_HOT bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_
                 node->count = 0;
                 rank = 0;
             }
+            if (!tree->fork) {
+                tree->right_edge = (uint8_t)level;
+            }
             tree->depth = (uint8_t)(level + 1);
             return stand(fs, tree, rank);
         }
@@ -73,10 +76,11 @@ TFFS_HOT bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_
             tree->left_edge++;
         }
         if (rank < node->count) {
+            if (!tree->fork) {
+                tree->right_edge = (uint8_t)level;
+            }
             tree->next_key = node_key(fs, node, rank);
             tree->fork = (uint8_t)(level + 1);
-        } else if (tree->right_edge == level) {
-            tree->right_edge++;
         }
         pointer = node_child(fs, node, rank - 1);
         if (pointer == node->new_child) {

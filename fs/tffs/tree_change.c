@@ -135,8 +135,7 @@ static void grow(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit
     tree->root = tffs_node_write(fs, &tree->node, 2, tree->metadata);
 }
 
-static TFFS_HOT TFFS_NOINLINE void change(struct tffs *fs, struct tffs_tree *tree,
-                                          struct tffs_edit *edit)
+static TFFS_HOT void change(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit)
 {
     struct tffs_node *node = &tree->node;
     if (fs->error) {

@@ -219,13 +219,16 @@ ALWAYS_INLINE bool move_ends(uint8_t *to, const uint8_t *from, size_t size, size
                              bool clear_only)
 {
     size_t tail = size - width;
+    bool has_tail = !__builtin_constant_p(tail) || tail != 0;
 
-    if (clear_only &&
-        !(only_clears(to, from, width) && only_clears(to + tail, from + tail, width))) {
+    if (clear_only && !(only_clears(to, from, width) &&
+                        (!has_tail || only_clears(to + tail, from + tail, width)))) {
         return false;
     }
     memcpy(to, from, width);
-    memcpy(to + tail, from + tail, width);
+    if (has_tail) {
+        memcpy(to + tail, from + tail, width);
+    }
     return true;
 }
 
@@ -245,18 +248,19 @@ ALWAYS_INLINE bool move(uint8_t *to, const uint8_t *from, size_t size, bool clea
                      : move_ends(to, from, size, 2, clear_only);
 }
 
-ALWAYS_INLINE bool fits_window(uint32_t address, uint32_t size, uint64_t window, uint64_t end)
+ALWAYS_INLINE bool fits_window(uint32_t address, uint32_t size, const uint64_t *window,
+                               uint64_t end)
 {
     /* For a size of 0 this lies past every partition. */
     uint64_t last = (uint64_t)address + (uint32_t)(size - 1);
 
-    return last < end && ((__builtin_constant_p(size) && size == 1) || (address ^ last) < window);
+    return last < end && ((__builtin_constant_p(size) && size == 1) || (address ^ last) < *window);
 }
 
 ALWAYS_INLINE int read_shortcut(struct nor *nor, uint32_t address, void *data, uint32_t size,
                                 unsigned word_shift)
 {
-    if (G_UNLIKELY(!fits_window(address, size, nor->read_window, nor->bytes) ||
+    if (G_UNLIKELY(!fits_window(address, size, &nor->read_window, nor->bytes) ||
                    !move(data, nor->device.cells + address, size, false))) {
         return read_checked(nor, address, data, size);
     }
@@ -267,7 +271,7 @@ ALWAYS_INLINE int read_shortcut(struct nor *nor, uint32_t address, void *data, u
 ALWAYS_INLINE int program_shortcut(struct nor *nor, uint32_t address, const void *data,
                                    uint32_t size, enum flash_content content, unsigned word_shift)
 {
-    if (G_UNLIKELY(!fits_window(address, size, nor->program_window, nor->program_end) ||
+    if (G_UNLIKELY(!fits_window(address, size, &nor->program_window, nor->program_end) ||
                    (unsigned)content >= FLASH_CONTENTS ||
                    !move(nor->device.cells + address, data, size, true))) {
         return program_checked(nor, address, data, size, content);
@@ -278,19 +282,15 @@ ALWAYS_INLINE int program_shortcut(struct nor *nor, uint32_t address, const void
 
 /*
  * The port's functions for one word size. Flags and short fields are most of all operations, and
- * with their size a constant they take half the instructions. The other sizes go to a function of
+ * with their size a constant they take half the instructions. Other programs go to a function of
  * their own, so that these need save no registers.
  */
 #define DEFINE_PORT(name, word_shift)                                                              \
-    NEVER_INLINE int read_any_##name(struct nor *nor, uint32_t address, void *data, uint32_t size) \
-    {                                                                                              \
-        return read_shortcut(nor, address, data, size, word_shift);                                \
-    }                                                                                              \
     static int read_##name(void *context, uint32_t address, void *data, uint32_t size)             \
     {                                                                                              \
         struct nor *nor = context;                                                                 \
         return size == 2 ? read_shortcut(nor, address, data, 2, word_shift)                        \
-                         : read_any_##name(nor, address, data, size);                              \
+                         : read_shortcut(nor, address, data, size, word_shift);                    \
     }                                                                                              \
     NEVER_INLINE int program_any_##name(struct nor *nor, uint32_t address, const void *data,       \
                                         uint32_t size, enum flash_content content)                 \
