@@ -4,6 +4,7 @@ project(flashlab VERSION 0.1.0 LANGUAGES C
 
 option(FLASHLAB_WERROR "Treat warnings as errors" OFF)
 option(FLASHLAB_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(FLASHLAB_FUZZ "Build the fuzz targets for libFuzzer, with both sanitizers; needs Clang" OFF)
 option(FLASHLAB_LTO "Use link-time optimisation in Release builds, where supported" ON)
 option(FLASHLAB_TESTS "Build the tests" ON)
 
@@ -22,7 +23,11 @@ if(FLASHLAB_WERROR)
     add_compile_options(-Werror)
 endif()
 
-if(FLASHLAB_SANITIZE)
+if(FLASHLAB_FUZZ)
+    add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+if(FLASHLAB_SANITIZE OR FLASHLAB_FUZZ)
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
                         -fno-omit-frame-pointer -g)
     add_link_options(-fsanitize=address,undefined)

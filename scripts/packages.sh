@@ -11,6 +11,7 @@ RUN_PACKAGES=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libcjson-dev
 TEST_PACKAGES=("${RUN_PACKAGES[@]}")
 # gcc depends on its own sanitizer runtimes, whose package names change with each release.
 LINT_PACKAGES=(clang-format clang-tidy flake8 mypy shellcheck)
+FUZZ_PACKAGES=(clang libclang-rt-dev)
 
 package_is_installed() {
     [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ (^|$'\n')installed ]]

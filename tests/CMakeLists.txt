@@ -41,6 +41,8 @@ foreach(path IN LISTS c_tests)
     add_flashlab_test(${part}.${name} ${target})
 endforeach()
 
+add_subdirectory(fuzz)
+
 # The first python3 on PATH may be a private one that cannot see the system's matplotlib.
 if(NOT FLASHLAB_PYTHON)
     execute_process(COMMAND bash -c ". scripts/packages.sh && find_python"

@@ -1,0 +1,20 @@
+# Each fuzz_NAME.c is a libFuzzer target with FLASHLAB_FUZZ. Otherwise it is the test fuzz.NAME,
+# which replays corpus/NAME/ and the built-ins of its kind.
+set(built_in_device ${PROJECT_SOURCE_DIR}/workloads/devices)
+set(built_in_workload ${PROJECT_SOURCE_DIR}/workloads)
+set(built_in_study ${PROJECT_SOURCE_DIR}/workloads/studies)
+
+file(GLOB targets CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} fuzz_*.c)
+foreach(source IN LISTS targets)
+    string(REGEX REPLACE "^fuzz_(.+)\\.c$" "\\1" name ${source})
+    set(seeds ${CMAKE_CURRENT_SOURCE_DIR}/corpus/${name} ${built_in_${name}})
+    add_executable(fuzz_${name} ${source} target.c)
+    target_link_libraries(fuzz_${name} PRIVATE flashlab_sim)
+    if(FLASHLAB_FUZZ)
+        target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+        file(GENERATE OUTPUT ${name}.seeds CONTENT "$<JOIN:${seeds},\n>\n")
+    else()
+        target_sources(fuzz_${name} PRIVATE replay.c)
+        add_flashlab_test(fuzz.${name} fuzz_${name} ${seeds})
+    endif()
+endforeach()
