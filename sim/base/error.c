@@ -9,7 +9,9 @@ void error_set(GError **error, enum flashlab_error code, const char *format, ...
     va_start(arguments, format);
     g_autofree char *message = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    g_set_error_literal(error, FLASHLAB_ERROR, (int)code, message);
+    /* Messages quote a bounded number of bytes of input, which may end inside a character. */
+    g_autofree char *text = g_utf8_make_valid(message, -1);
+    g_set_error_literal(error, FLASHLAB_ERROR, (int)code, text);
 }
 
 int error_exit_status(const GError *error)

@@ -20,11 +20,12 @@ static void append_path(GString *path, const struct json *value)
 
 char *json_place(const struct json *value)
 {
-    GString *place = g_string_new(NULL);
+    g_autoptr(GString) place = g_string_new(NULL);
 
     g_string_printf(place, "%s:%u%s", json_origin(value), value->line, value->parent ? ": " : "");
     append_path(place, value);
-    return g_string_free(place, FALSE);
+    /* A long key may have been cut inside a character. */
+    return g_utf8_make_valid(place->str, -1);
 }
 
 void json_prefix_error(const struct json *value, GError **error)
