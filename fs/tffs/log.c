@@ -122,16 +122,11 @@ bool tffs_log_make_room(struct tffs *fs)
     return true;
 }
 
-tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t owner,
-                           tffs_pointer pointer)
+/* Writes an entry at a tail that is settled and not at the end. */
+static tffs_offset put_entry(struct tffs *fs, enum tffs_entry_type type, uint8_t owner,
+                             tffs_pointer pointer)
 {
-    if (fs->tail_suspect) {
-        tffs_log_settle(fs);
-    }
     const tffs_offset at = fs->log_tail;
-    if (at >= LOG_END(fs)) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
-    }
     if (fs->error) {
         return LOG_START;
     }
@@ -145,13 +140,25 @@ tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t o
     return at;
 }
 
+tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t owner,
+                           tffs_pointer pointer)
+{
+    if (fs->tail_suspect) {
+        tffs_log_settle(fs);
+    }
+    if (fs->log_tail >= LOG_END(fs)) {
+        tffs_fail(fs, TFFS_ERR_CORRUPT);
+    }
+    return put_entry(fs, type, owner, pointer);
+}
+
 /* Whether the entries that may be live, and `bytes` more, are more than the log holds. */
 static bool outgrown(const struct tffs *fs, uint32_t bytes)
 {
     return fs->log_tail - fs->log_floor + bytes > LOG_END(fs) - LOG_START;
 }
 
-/* Moves the log if the call in progress may not have its next slot. */
+/* Readies the tail for an entry of the call in progress, by moving the log if need be. */
 static TFFS_NOINLINE void claim_slot(struct tffs *fs)
 {
     /* A transaction that outlives this call must leave room for every commit. */
@@ -166,14 +173,17 @@ static TFFS_NOINLINE void claim_slot(struct tffs *fs)
             tffs_fail(fs, TFFS_ERR_LOG_FULL);
         }
     }
+    if (fs->tail_suspect) {
+        tffs_log_settle(fs);
+    }
 }
 
 tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type, tffs_pointer pointer)
 {
-    if (fs->owner != OWNER_ATOMIC || fs->log_tail > LOG_LIMIT(fs)) {
+    if (fs->owner != OWNER_ATOMIC || fs->log_tail > LOG_LIMIT(fs) || fs->tail_suspect) {
         claim_slot(fs);
     }
-    return tffs_log_write(fs, type, fs->owner, pointer);
+    return put_entry(fs, type, fs->owner, pointer);
 }
 
 /* Writes the start of a new log: all that it must say besides the open transactions. */

@@ -43,7 +43,7 @@ static void remove_entries(const struct tffs *fs, struct tffs_node *node, unsign
     for (unsigned i = at + entries; i < node->count; i++) {
         put_entry(fs, node, i - entries, node_key(fs, node, i), node_child(fs, node, i));
     }
-    node->count -= (uint8_t)entries;
+    node->count -= entries;
 }
 
 void tffs_node_apply(const struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit)
@@ -88,7 +88,7 @@ static bool decode(const struct tffs *fs, struct tffs_node *node, uint32_t size,
 {
     const unsigned head = node->bytes[0];
     const unsigned count = head & HEAD_COUNT;
-    node->count = (uint8_t)count;
+    node->count = count;
     node->leaf = head & HEAD_LEAF;
     if (count > MAX_CHILDREN(fs)) {
         return false;
@@ -138,7 +138,7 @@ unsigned tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t 
     return rank;
 }
 
-tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, uint8_t count,
+tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, unsigned count,
                              tffs_pointer metadata)
 {
     uint8_t *end = node_entry(fs, node, count);

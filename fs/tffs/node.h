@@ -26,8 +26,8 @@ struct tffs_node {
     tffs_pointer pointer; /* 0 if the buffer holds no node that is on flash */
     tffs_pointer metadata;
     tffs_pointer new_child; /* the child of an uncommitted spare, which is as new as the spare */
-    uint8_t count;
-    bool leaf;
+    unsigned count;
+    uint8_t leaf; /* not 0 if it is one */
     bool spare_free;
     uint8_t bytes[NODE_BUFFER];
 };
@@ -71,7 +71,7 @@ unsigned tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t 
 void tffs_node_apply(const struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit);
 
 /* Writes the first `count` entries as a new node, which is a file's root if `metadata` is set. */
-tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, uint8_t count,
+tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, unsigned count,
                              tffs_pointer metadata);
 
 /*

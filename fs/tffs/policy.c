@@ -15,10 +15,10 @@ static unsigned after(const struct tffs *fs, unsigned unit)
     return unit + 1 == DATA_UNITS(fs) ? 0 : unit + 1;
 }
 
-/* The same for a search that steps through the table itself. */
-static const struct tffs_unit *entry_after(const struct tffs *fs, const struct tffs_unit *entry)
+/* Where a search from `unit` stops, if it has `left` units to go and does not wrap round. */
+static unsigned run_end(const struct tffs *fs, unsigned unit, unsigned left)
 {
-    return ++entry == TABLE(fs) + DATA_UNITS(fs) ? TABLE(fs) : entry;
+    return unit + (unsigned)least(left, DATA_UNITS(fs) - unit);
 }
 
 /* ---- Allocation ---- */
@@ -75,19 +75,22 @@ static tffs_unit_id place_in_class(struct tffs *fs, uint8_t data_class, uint32_t
         unit = (unsigned)(((uint32_t)unit + DATA_UNITS(fs) - SEARCH_UNITS / 2) % DATA_UNITS(fs));
     }
     const uint8_t too_small = tffs_room_code(size - 1);
-    const struct tffs_unit *entry = &TABLE(fs)[unit];
-    for (uint32_t left = least(DATA_UNITS(fs), SEARCH_UNITS); left; left--) {
-        if ((entry->room & ROOM_CODE) > too_small &&
-            (unit_class(entry) == data_class || unit_class(entry) == UNCLASSED)) {
+    for (unsigned left = (unsigned)least(DATA_UNITS(fs), SEARCH_UNITS); left; unit = 0) {
+        const unsigned end = run_end(fs, unit, left);
+        left -= end - unit;
+        for (const struct tffs_unit *entry = TABLE(fs) + unit; entry < TABLE(fs) + end; entry++) {
+            if ((entry->room & ROOM_CODE) <= too_small ||
+                (unit_class(entry) != data_class && unit_class(entry) != UNCLASSED)) {
+                continue;
+            }
             if (unit_room(entry) < best_room) {
                 best = (tffs_unit_id)(entry - TABLE(fs));
                 best_room = unit_room(entry);
             }
             if (!--candidates) {
-                break;
+                return best;
             }
         }
-        entry = entry_after(fs, entry);
     }
     return best;
 }
@@ -181,6 +184,16 @@ static tffs_unit_id best_of_choices(struct tffs *fs, uint32_t size)
     return best;
 }
 
+/* The first unit from `unit` on with more than some obsolete space, or else `last`. */
+static unsigned next_above(const struct tffs *fs, unsigned unit, unsigned last, uint32_t obsolete)
+{
+    const struct tffs_unit *entry = TABLE(fs) + unit;
+    while (entry < TABLE(fs) + last && entry->obsolete <= obsolete) {
+        entry++;
+    }
+    return (unsigned)(entry - TABLE(fs));
+}
+
 /* The highest score. Starting from the hand makes equals take turns. */
 static tffs_unit_id best_scoring(struct tffs *fs, uint32_t size)
 {
@@ -189,19 +202,19 @@ static tffs_unit_id best_scoring(struct tffs *fs, uint32_t size)
     uint32_t hopeless = 0; /* no unit with so little obsolete space can beat the best */
     unsigned unit = fs->hand;
     unsigned limit = DATA_UNITS(fs);
-    for (unsigned seen = 0; seen < limit; seen++) {
-        if (TABLE(fs)[unit].obsolete > hopeless) {
-            const uint64_t score = score_of(fs, (tffs_unit_id)unit, size);
-            if (score > best_score) {
-                best = (tffs_unit_id)unit;
-                best_score = score;
-                limit = (unsigned)least(limit, SEARCH_UNITS + 1);
-                if (RECLAMATION(fs) == TFFS_RECLAMATION_GREEDY) {
-                    hopeless = (uint32_t)score - least((uint32_t)score, size >> QUANTUM_BITS(fs));
-                }
+    for (unsigned seen = 0; seen < limit;) {
+        const unsigned found = next_above(fs, unit, run_end(fs, unit, limit - seen) - 1, hopeless);
+        const uint64_t score = score_of(fs, (tffs_unit_id)found, size);
+        if (score > best_score) {
+            best = (tffs_unit_id)found;
+            best_score = score;
+            limit = (unsigned)least(limit, SEARCH_UNITS + 1);
+            if (RECLAMATION(fs) == TFFS_RECLAMATION_GREEDY) {
+                hopeless = (uint32_t)score - least((uint32_t)score, size >> QUANTUM_BITS(fs));
             }
         }
-        unit = after(fs, unit);
+        seen += found - unit + 1;
+        unit = after(fs, found);
     }
     return best;
 }

@@ -5,9 +5,9 @@
 #include "log.h"
 #include "tree.h"
 
-static struct tffs_edit insertion(uint8_t at, uint32_t key, tffs_pointer child)
+static struct tffs_edit insertion(unsigned at, uint32_t key, tffs_pointer child)
 {
-    struct tffs_edit edit = {0, child, key, at, 0};
+    struct tffs_edit edit = {0, child, key, (uint8_t)at, 0};
     return edit;
 }
 
@@ -37,7 +37,7 @@ static TFFS_NOINLINE bool absorb_neighbour(struct tffs *fs, struct tffs_tree *tr
         /* The first key of the later node comes to mean something. */
         put32(node_entry(fs, before ? node : &other, 0), separator);
     }
-    for (uint8_t i = 0; i < other.count; i++) {
+    for (unsigned i = 0; i < other.count; i++) {
         const struct tffs_edit edit =
             insertion(before ? i : node->count, node_key(fs, &other, i), node_child(fs, &other, i));
         tffs_node_apply(fs, node, &edit);
@@ -53,7 +53,7 @@ static void write_out(struct tffs *fs, struct tffs_tree *tree, bool is_root, str
         up->replace = tffs_node_write(fs, node, node->count, is_root ? tree->metadata : 0);
         return;
     }
-    const struct tffs_edit first_half = {0, 0, 0, 0, node->count / 2};
+    const struct tffs_edit first_half = {0, 0, 0, 0, (uint8_t)(node->count / 2)};
     up->replace = tffs_node_write(fs, node, first_half.remove, 0);
     tffs_node_apply(fs, node, &first_half);
     up->key = node_key(fs, node, 0);
@@ -76,7 +76,7 @@ static bool change_node(struct tffs *fs, struct tffs_tree *tree, unsigned level,
                         struct tffs_edit *edit)
 {
     struct tffs_node *node = &tree->node;
-    const unsigned count = (uint8_t)(node->count + !!edit->insert - edit->remove);
+    const unsigned count = node->count + !!edit->insert - edit->remove;
     const bool on_right = level <= tree->right_edge;
     const bool starved = count < MIN_CHILDREN(fs) && level > tree->left_edge && !on_right;
     const bool needless_root = level == 0 && count == 1 && !node->leaf;
@@ -158,7 +158,7 @@ static TFFS_HOT void change(struct tffs *fs, struct tffs_tree *tree, struct tffs
         tffs_node_load(fs, node, tree->path[level - 1], false);
         edit->at = (uint8_t)(edit->at + tffs_node_rank(fs, node, tree->key) - 2);
         /* In a damaged tree the key may lead elsewhere than the cursor went. */
-        if (edit->at + !!edit->replace + edit->remove > node->count) {
+        if (edit->at + (edit->replace ? 1U : 0) + edit->remove > node->count) {
             tffs_fail(fs, TFFS_ERR_CORRUPT);
         }
         if (fs->error) {

@@ -137,7 +137,7 @@ NEVER_INLINE int read_checked(struct nor *nor, uint32_t address, void *data, uin
 }
 
 /* A pass with no early exit, which compilers turn into vector code. */
-static bool sets_a_bit(const uint8_t *cells, const uint8_t *data, size_t size)
+ALWAYS_INLINE bool sets_a_bit(const uint8_t *cells, const uint8_t *data, size_t size)
 {
     uint8_t set = 0;
 
@@ -194,11 +194,14 @@ static int erase(void *context, uint32_t unit)
 
 #define SHORTCUT_BYTES 64
 
-/* `width` is a constant: 1, 2, 4 or a multiple of 8. */
+/* `width` is a constant: 0, 1, 2, 4 or a multiple of 8. */
 ALWAYS_INLINE bool only_clears(const uint8_t *cells, const uint8_t *data, size_t width)
 {
-    size_t step = MIN(width, sizeof(uint64_t));
+    if (width <= 2) {
+        return !sets_a_bit(cells, data, width);
+    }
 
+    size_t step = MIN(width, sizeof(uint64_t));
     for (size_t i = 0; i < width; i += step) {
         uint64_t before = 0;
         uint64_t after = 0;
@@ -212,40 +215,41 @@ ALWAYS_INLINE bool only_clears(const uint8_t *cells, const uint8_t *data, size_t
 }
 
 /*
- * Moves `width` to 2 × `width` bytes as a head and a tail that may overlap, which for a constant
- * width takes no loop and no call. If `clear_only`, it refuses to set a bit.
+ * Moves `head` to `head` + `tail` bytes as two pieces that may overlap, which for constant widths
+ * takes no loop and no call. If `clear_only`, it refuses to set a bit.
  */
-ALWAYS_INLINE bool move_ends(uint8_t *to, const uint8_t *from, size_t size, size_t width,
-                             bool clear_only)
+ALWAYS_INLINE bool move_ends(uint8_t *to, const uint8_t *from, size_t size, size_t head,
+                             size_t tail, bool clear_only)
 {
-    size_t tail = size - width;
-    bool has_tail = !__builtin_constant_p(tail) || tail != 0;
+    size_t at = size - tail;
 
-    if (clear_only && !(only_clears(to, from, width) &&
-                        (!has_tail || only_clears(to + tail, from + tail, width)))) {
+    if (clear_only && !(only_clears(to, from, head) && only_clears(to + at, from + at, tail))) {
         return false;
     }
-    memcpy(to, from, width);
-    if (has_tail) {
-        memcpy(to + tail, from + tail, width);
-    }
+    memcpy(to, from, head);
+    memcpy(to + at, from + at, tail);
     return true;
 }
 
 ALWAYS_INLINE bool move(uint8_t *to, const uint8_t *from, size_t size, bool clear_only)
 {
-    if (size > 32) {
-        return size <= SHORTCUT_BYTES && move_ends(to, from, size, 32, clear_only);
+    if (__builtin_constant_p(size) && (size == 1 || size == 2 || size == 4)) {
+        return move_ends(to, from, size, size, 0, clear_only);
     }
-    if (size >= 8) {
-        return size <= 16 ? move_ends(to, from, size, 8, clear_only)
-                          : move_ends(to, from, size, 16, clear_only);
+    if (G_LIKELY(size > 32)) {
+        return G_LIKELY(size <= 48)
+                   ? move_ends(to, from, size, 32, 16, clear_only)
+                   : size <= SHORTCUT_BYTES && move_ends(to, from, size, 32, 32, clear_only);
+    }
+    if (size > 8) {
+        return size <= 16 ? move_ends(to, from, size, 8, 8, clear_only)
+                          : move_ends(to, from, size, 16, 16, clear_only);
     }
     if (size >= 4) {
-        return move_ends(to, from, size, 4, clear_only);
+        return move_ends(to, from, size, 4, 4, clear_only);
     }
-    return size == 1 ? move_ends(to, from, 1, 1, clear_only)
-                     : move_ends(to, from, size, 2, clear_only);
+    return size == 1 ? move_ends(to, from, 1, 1, 0, clear_only)
+                     : move_ends(to, from, size, 2, 1, clear_only);
 }
 
 ALWAYS_INLINE bool fits_window(uint32_t address, uint32_t size, const uint64_t *window,
@@ -282,15 +286,19 @@ ALWAYS_INLINE int program_shortcut(struct nor *nor, uint32_t address, const void
 
 /*
  * The port's functions for one word size. Flags and short fields are most of all operations, and
- * with their size a constant they take half the instructions. Other programs go to a function of
+ * with their size a constant they take half the instructions. The other sizes go to a function of
  * their own, so that these need save no registers.
  */
 #define DEFINE_PORT(name, word_shift)                                                              \
+    NEVER_INLINE int read_any_##name(struct nor *nor, uint32_t address, void *data, uint32_t size) \
+    {                                                                                              \
+        return read_shortcut(nor, address, data, size, word_shift);                                \
+    }                                                                                              \
     static int read_##name(void *context, uint32_t address, void *data, uint32_t size)             \
     {                                                                                              \
         struct nor *nor = context;                                                                 \
         return size == 2 ? read_shortcut(nor, address, data, 2, word_shift)                        \
-                         : read_shortcut(nor, address, data, size, word_shift);                    \
+                         : read_any_##name(nor, address, data, size);                              \
     }                                                                                              \
     NEVER_INLINE int program_any_##name(struct nor *nor, uint32_t address, const void *data,       \
                                         uint32_t size, enum flash_content content)                 \
