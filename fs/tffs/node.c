@@ -63,17 +63,18 @@ void tffs_node_apply(const struct tffs *fs, struct tffs_node *node, const struct
 /* Returns false if the spare makes no sense. */
 static bool follow_spare(const struct tffs *fs, struct tffs_node *node)
 {
-    const unsigned action = node->bytes[AT_SPARE] & ~SPARE_INDEX;
-    const unsigned at = node->bytes[AT_SPARE] & SPARE_INDEX;
+    /* Less its action, the byte is an index. Less any other action, it is too large for one. */
+    const unsigned spare = node->bytes[AT_SPARE];
+    const unsigned at = spare & SPARE_INDEX;
     const unsigned count = node->count;
     const tffs_pointer child = get_pointer(fs, node->bytes + AT_SPARE_CHILD);
-    if (action == SPARE_INSERT && at <= count && count < MAX_CHILDREN(fs)) {
-        insert_entry(fs, node, at, get32(node->bytes + AT_SPARE_CHILD + POINTER_SIZE(fs)), child);
-    } else if (action == SPARE_REPLACE && at < count) {
+    if (spare - SPARE_REPLACE < count) {
         put_pointer(fs, node_entry(fs, node, at) + KEY_SIZE, child);
-    } else if (action == SPARE_REMOVE && at < count) {
+    } else if (spare - SPARE_INSERT <= count && count < MAX_CHILDREN(fs)) {
+        insert_entry(fs, node, at, get32(node->bytes + AT_SPARE_CHILD + POINTER_SIZE(fs)), child);
+    } else if (spare - SPARE_REMOVE < count) {
         remove_entries(fs, node, at, 1);
-        return true;
+        return node->count || node->leaf;
     } else {
         return false;
     }
@@ -90,7 +91,7 @@ static bool decode(const struct tffs *fs, struct tffs_node *node, uint32_t size,
     const unsigned count = head & HEAD_COUNT;
     node->count = count;
     node->leaf = head & HEAD_LEAF;
-    if (count > MAX_CHILDREN(fs)) {
+    if (count - 1 >= MAX_CHILDREN(fs) && (count || !node->leaf)) { /* only a leaf may be empty */
         return false;
     }
     if (head & HEAD_METADATA) {
@@ -107,7 +108,7 @@ static bool decode(const struct tffs *fs, struct tffs_node *node, uint32_t size,
         node->spare_free = true;
         return true;
     }
-    return (committed && head & HEAD_COMMITTED) || follow_spare(fs, node);
+    return (head & HEAD_COMMITTED && committed) || follow_spare(fs, node);
 }
 
 void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointer, bool committed)
@@ -121,7 +122,7 @@ void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointe
     uint32_t limit;
     const uint32_t address = tffs_sector_address(fs, pointer, &limit);
     tffs_read(fs, address, node->bytes, least(limit, NODE_SIZE(fs)));
-    if (!decode(fs, node, limit, committed) || !(node->count || node->leaf) || fs->error) {
+    if (!decode(fs, node, limit, committed) || fs->error) {
         tffs_fail(fs, TFFS_ERR_CORRUPT);
         node->pointer = 0;
         node->count = 0;

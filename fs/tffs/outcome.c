@@ -16,10 +16,13 @@ static TFFS_NOINLINE void obsolete_tree(struct tffs *fs, struct tffs_tree *tree,
 
 static void redo(struct tffs *fs, struct tffs_tree *tree, const struct tffs_entry *entry)
 {
-    if (entry->type == ENTRY_NEW_NODE || entry->type == ENTRY_SPARE) {
-        tffs_node_end_spare(fs, entry->pointer, true);
-    } else if (entry->type == ENTRY_OBSOLETE_SECTOR) {
+    if (entry->type == ENTRY_NEW_SECTOR) {
+        return;
+    }
+    if (entry->type == ENTRY_OBSOLETE_SECTOR) {
         tffs_sector_obsolete(fs, entry->pointer);
+    } else if (entry->type == ENTRY_SPARE || entry->type == ENTRY_NEW_NODE) {
+        tffs_node_end_spare(fs, entry->pointer, true);
     } else if (entry->type == ENTRY_OBSOLETE_TREE) {
         obsolete_tree(fs, tree, entry->pointer);
     }

@@ -78,11 +78,9 @@ static bool change_node(struct tffs *fs, struct tffs_tree *tree, unsigned level,
     struct tffs_node *node = &tree->node;
     const unsigned count = node->count + !!edit->insert - edit->remove;
     const bool on_right = level <= tree->right_edge;
-    const bool starved = count < MIN_CHILDREN(fs) && level > tree->left_edge && !on_right;
-    const bool needless_root = level == 0 && count == 1 && !node->leaf;
     struct tffs_edit up = {0, 0, 0, 1, 0};
 
-    if (on_right && count > MAX_CHILDREN(fs) && edit->at == node->count) {
+    if (count > MAX_CHILDREN(fs) && on_right && edit->at == node->count) {
         /* An append leaves a full node as it is, and starts the next one. */
         start_node(node, node->leaf);
         edit->at = 0;
@@ -90,12 +88,14 @@ static bool change_node(struct tffs *fs, struct tffs_tree *tree, unsigned level,
         *edit = insertion(2, edit->key, tffs_node_write(fs, node, 1, 0));
         return false;
     }
-    if (level && !count) {
+    if (!count && level) {
         obsolete(fs, node->pointer);
         up.remove = 1;
         *edit = up;
         return false;
     }
+    const bool starved = !on_right && level > tree->left_edge && count < MIN_CHILDREN(fs);
+    const bool needless_root = level == 0 && count == 1 && !node->leaf;
     if (count <= MAX_CHILDREN(fs) && !starved && !needless_root &&
         tffs_node_use_spare(fs, node, edit, tree->new_nodes >> level & 1)) {
         return true;

@@ -239,7 +239,7 @@ ALWAYS_INLINE bool move(uint8_t *to, const uint8_t *from, size_t size, bool clea
     if (G_LIKELY(size > 32)) {
         return G_LIKELY(size <= 48)
                    ? move_ends(to, from, size, 32, 16, clear_only)
-                   : size <= SHORTCUT_BYTES && move_ends(to, from, size, 32, 32, clear_only);
+                   : size <= SHORTCUT_BYTES && move_ends(to, from, size, 48, 16, clear_only);
     }
     if (size > 8) {
         return size <= 16 ? move_ends(to, from, size, 8, 8, clear_only)
