@@ -132,6 +132,12 @@ static bool check_pairing(struct run_plan *plan, GError **error)
         return false;
     }
     plan->needs_capacity = script->uses_capacity && plan->goal.kind != GOAL_FULL;
+    if (!plan->needs_capacity) {
+        g_autoptr(Script) real = plan_compile(plan, plan->goal.kind, 0, error);
+        if (!real) {
+            return false;
+        }
+    }
     plan->unsupported = driver_refusal(plan->driver, plan->spec, plan->options);
     if (!plan->unsupported && script->aborts && !plan->driver->abort) {
         plan->unsupported = g_strdup_printf("%s aborts transactions, and %s has none",

@@ -132,10 +132,13 @@ static bool erases_left_if_level(const struct window *window, uint32_t horizon,
 
     /* A unit reaches the limit by an erasure that puts it ahead, so its lead is at a peak. */
     double lead = 1;
+    double least_lead = INFINITY;
     for (const struct sample *sample = window->first; sample <= last; sample++) {
         lead = fmax(lead, sample->wear_max - sample->wear_mean);
+        least_lead = fmin(least_lead, sample->wear_max - sample->wear_mean);
     }
-    double doubt = MAX(MAX(early, late), horizon);
+    /* A spread short of the horizon may yet widen to it. */
+    double doubt = fmax(lead - least_lead, (double)horizon - MAX(early, late)) + 1;
     double wear_left = window->limit - last->wear_mean - lead;
     if (!as_declared) {
         /*

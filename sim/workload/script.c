@@ -79,8 +79,10 @@ static bool compile_ring(struct compiler *compiler, const struct json *json,
                json_fail(json_get(json, "keep"), compiler->error,
                          "only a ring has \"keep\"; other files lose data by an \"expire\" step");
     }
+    /* A share of the capacity comes to 0 while that is being measured, when no ring wraps. */
+    uint64_t least = compiler->expiry;
     if (!json_require(json, "keep", compiler->error) ||
-        !compile_member(compiler, json, "keep", UNIT_PLAIN, 1, MAX_RING_RECORDS, &keep)) {
+        !compile_member(compiler, json, "keep", UNIT_PLAIN, least, MAX_RING_RECORDS, &keep)) {
         return false;
     }
     file->type = compiler->expiry ? DRIVER_RING : DRIVER_RECORDS;

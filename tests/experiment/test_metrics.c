@@ -104,7 +104,7 @@ static void test_capacity(void)
 static void test_capacity_as_a_name(void)
 {
     const char *workload = bench_workload(
-        "'files': {'ring': {'type': 'ring', 'keep': 'max(1, capacity / 2 / 100)'}},"
+        "'files': {'ring': {'type': 'ring', 'keep': 'capacity / 2 / 100'}},"
         "'actors': {'a': {'every': '1s', 'steps': [{'append': 'ring', 'size': 100}]}}");
     g_autoptr(RunResult) result = bench_run((struct run_request){.workload = workload});
     g_assert_cmpuint(result->capacity_bytes, ==, 1000);
