@@ -9,7 +9,7 @@
 #define MIN_UNHINTED_WEAR 512 /* of the most worn unit, where no horizon is declared */
 
 /* A few units can keep to one pattern for hundreds of cycles, so a cheap run goes on for longer. */
-#define AMPLE_CALLS     1e6
+#define AMPLE_CALLS     2e6
 #define AMPLE_MEAN_WEAR 2048
 
 /*
@@ -30,6 +30,7 @@
 
 struct window {
     const struct sample *origin; /* of the run */
+    const struct sample *before; /* of the window half as long before this one, or NULL */
     const struct sample *first;
     const struct sample *middle;
     const struct sample *last;
@@ -58,7 +59,10 @@ static double ns_per_erase(const struct sample *from, const struct sample *to)
     return (to->stats.elapsed_ns - from->stats.elapsed_ns) / erases_between(from, to);
 }
 
-/* Its error is the larger of what the batches' scatter and the halves' difference suggest. */
+/*
+ * Its error is the largest that the batches' scatter, the halves' difference and the window before
+ * suggest. Without the last, a run would stop in the first quiet spell of a rate that wanders.
+ */
 static struct estimate estimate_rate(const struct window *window,
                                      double (*rate)(const struct sample *, const struct sample *))
 {
@@ -73,7 +77,8 @@ static struct estimate estimate_rate(const struct window *window,
     }
     double scatter = STANDARD_ERRORS * sqrt(squares / (BATCHES - 1) / BATCHES);
     double drift = rate(window->middle, window->last) - rate(window->first, window->middle);
-    return (struct estimate){mean, fmax(scatter, fabs(drift))};
+    double change = window->before ? mean - rate(window->before, window->first) : 0;
+    return (struct estimate){mean, fmax(scatter, fmax(fabs(drift), fabs(change)))};
 }
 
 static bool peak_rises_in_each(const struct window *window, ptrdiff_t parts)
@@ -276,15 +281,24 @@ double projection_progress(const struct device *device, uint64_t calls, uint32_t
                     leveling_horizon);
 }
 
+static const struct sample *half_way_to(const struct history *history, const struct sample *end)
+{
+    const struct sample *sample = end;
+    while (sample > history->samples && sample->counts.erases > end->counts.erases / 2) {
+        sample--;
+    }
+    return sample;
+}
+
 static bool find_window(const struct history *history, const struct device_spec *spec,
                         uint32_t horizon, struct window *window)
 {
     const struct sample *last = &history->samples[history->count - 1];
-    const struct sample *first = last;
-    while (first > history->samples && first->counts.erases > last->counts.erases / 2) {
-        first--;
-    }
+    const struct sample *first = half_way_to(history, last);
+    const struct sample *before = half_way_to(history, first);
+    bool comparable = before < first && before->stats.set_up && before->wear_mean >= 2.0 * horizon;
     *window = (struct window){.origin = history->samples,
+                              .before = comparable ? before : NULL,
                               .first = first,
                               .middle = first + (last - first) / 2,
                               .last = last,
