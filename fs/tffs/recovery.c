@@ -10,7 +10,9 @@
 static void set_open(struct tffs *fs, struct tffs_recovery *recovery, uint8_t owner, bool open)
 {
     if (owner == OWNER_ATOMIC) {
-        recovery->atomic_open = open;
+        if (!open || !recovery->atomic_start) {
+            recovery->atomic_start = open ? fs->log_tail : 0;
+        }
     } else if (owner < OWNER_ATOMIC) {
         const uint32_t bit = (uint32_t)1 << owner;
         fs->active = open ? fs->active | bit : fs->active & ~bit;
@@ -62,9 +64,13 @@ void tffs_recovery_scan(struct tffs *fs, struct tffs_recovery *recovery)
             recovery->last_at = fs->log_tail;
         }
         fs->log_tail += ENTRY_SIZE(fs);
-        if (!fs->active && !recovery->atomic_open) {
+        if (!fs->active && !recovery->atomic_start) {
             fs->log_floor = fs->log_tail;
         }
+    }
+    /* With no transaction open, all that lies above the floor is taken for one atomic call. */
+    if (!fs->active && recovery->atomic_start) {
+        fs->log_floor = recovery->atomic_start;
     }
     fs->tail_suspect = true;
     memcpy(fs->roots, fs->committed_roots, sizeof fs->roots);
@@ -130,7 +136,7 @@ void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_rec
     const struct tffs_entry *last = &recovery->last;
     struct tffs_spare spare;
     tffs_spare_read(fs, &spare);
-    if (!fs->active && !recovery->atomic_open && spare.blank) {
+    if (!fs->active && !recovery->atomic_start && spare.blank) {
         return;
     }
 
@@ -151,7 +157,8 @@ void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_rec
     }
 
     for (uint8_t owner = 0; owner <= OWNER_ATOMIC; owner++) {
-        const bool open = owner == OWNER_ATOMIC ? recovery->atomic_open : owner_active(fs, owner);
+        const bool open =
+            owner == OWNER_ATOMIC ? recovery->atomic_start != 0 : owner_active(fs, owner);
         if (open && owner != decided) {
             roll_back(fs, tree, owner);
         }

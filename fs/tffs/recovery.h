@@ -8,7 +8,7 @@
 struct tffs_recovery {
     struct tffs_entry last; /* the last valid entry */
     tffs_offset last_at;
-    bool atomic_open;
+    tffs_offset atomic_start; /* the first entry of an unfinished atomic call, or 0 */
 };
 
 /* Finds the tail, the committed roots, the spare unit and the open transactions. It only reads. */
