@@ -210,6 +210,31 @@ static void test_static_data_moves(void)
     }
 }
 
+/* Fills the volume with records, and returns how many it took. */
+static int records_until_full(bool overestimate)
+{
+    static const uint8_t block[100];
+    g_autoptr(Rig) rig = rig_new(&small_shapes[0]);
+    const tffs_file file = rig_create(rig, TFFS_RECORDS, 1, 0, TFFS_ATOMIC);
+    for (int count = 0;; count++) {
+        for (int unit = 0; overestimate && unit < 14; unit++) {
+            rig->config.table[unit].obsolete = UINT8_MAX;
+        }
+        const int result = tffs_add_record(&rig->fs, file, block, sizeof block, TFFS_ATOMIC);
+        if (result) {
+            assert_fails(result, TFFS_ERR_NO_SPACE);
+            rig_remount(rig);
+            return count;
+        }
+    }
+}
+
+/* A victim is taken on the word of an ample estimate. A wrong one may cost erases, but no space. */
+static void test_overestimates(void)
+{
+    g_assert_cmpint(records_until_full(true), >=, records_until_full(false) - 1);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -221,5 +246,6 @@ int main(int argc, char **argv)
     g_test_add_func("/tffs/policy/dynamic-leveling", test_dynamic_leveling);
     g_test_add_func("/tffs/policy/static-leveling", test_static_leveling);
     g_test_add_func("/tffs/policy/static-data-moves", test_static_data_moves);
+    g_test_add_func("/tffs/policy/overestimates", test_overestimates);
     return g_test_run();
 }
