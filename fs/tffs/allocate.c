@@ -19,9 +19,9 @@ static tffs_unit_id borrow(struct tffs *fs, uint32_t size)
         }
     }
     tffs_unit_id best = NO_UNIT;
-    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs); unit++) {
+    for (unsigned unit = 0; unit < DATA_UNITS(fs); unit++) {
         if (unit_room(&TABLE(fs)[unit]) >= size) {
-            best = unit;
+            best = (tffs_unit_id)unit;
             size = unit_room(&TABLE(fs)[unit]) + 1;
         }
     }

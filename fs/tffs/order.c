@@ -150,7 +150,7 @@ void tffs_order_clean(struct tffs *fs, struct tffs_tree *tree)
         uint8_t record[RECORD_SIZE];
         uint32_t limit;
         read_record(fs, tree->value, record);
-        for (uint8_t field = 0; field < RECORD_SIZE; field++) {
+        for (unsigned field = 0; field < RECORD_SIZE; field++) {
             if (age(fs, record[field]) <= ended) {
                 record[field] = NO_TID;
             }

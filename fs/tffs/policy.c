@@ -47,11 +47,11 @@ static tffs_unit_id place_anywhere(struct tffs *fs, uint32_t size, bool first)
 {
     tffs_unit_id best = NO_UNIT;
     uint32_t best_room = UINT32_MAX;
-    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs); unit++) {
+    for (unsigned unit = 0; unit < DATA_UNITS(fs); unit++) {
         uint32_t room =
             unit == fs->open[0].unit ? tffs_room_of(fs, fs->open) : unit_room(&TABLE(fs)[unit]);
         if (room >= size && room < best_room) {
-            best = unit;
+            best = (tffs_unit_id)unit;
             best_room = room;
             if (first) {
                 break;

@@ -88,12 +88,12 @@ void tffs_room_load(struct tffs *fs)
     for (uint8_t i = 0; i < TFFS_CLASSES; i++) {
         fs->open[i].unit = NO_UNIT;
     }
-    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
-        tffs_room_refresh(fs, unit);
-    }
     /* Spread the starting points, or a device that restarts often would favour the first units. */
     fs->hand = (tffs_unit_id)(fs->stamp % DATA_UNITS(fs));
     fs->leveling_hand = (tffs_unit_id)(fs->stamp % (DATA_UNITS(fs) + 1U));
+    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+        tffs_room_refresh(fs, unit);
+    }
 }
 
 struct tffs_open_unit *tffs_room_find_open(struct tffs *fs, tffs_unit_id unit)

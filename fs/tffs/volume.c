@@ -173,7 +173,7 @@ static void map_units(struct tffs *fs)
 {
     struct tffs_spare spare;
     tffs_spare_read(fs, &spare);
-    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs); unit++) {
+    for (unsigned unit = 0; unit < DATA_UNITS(fs); unit++) {
         TABLE(fs)[unit].physical = spare.physical;
     }
     for (tffs_unit_id physical = 0; physical < UNITS(fs) && !fs->error; physical++) {
