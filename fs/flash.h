@@ -2,9 +2,9 @@
  * The port: all that a file system knows of its flash.
  *
  * Addresses count bytes from the start of the partition, which is `units` erase units of
- * `unit_size` bytes. Every operation is complete when it returns, and returns 0 or, on failure,
- * any other value. After a failed program or erase the cells it aimed at may hold anything that
- * a power cut could leave.
+ * `unit_size` bytes. Every operation but `erase_start` is complete when it returns, and returns 0
+ * or, on failure, any other value. After a failed program or erase the cells it aimed at may hold
+ * anything that a power cut could leave.
  */
 #ifndef FLASHLAB_FLASH_H
 #define FLASHLAB_FLASH_H
@@ -36,6 +36,8 @@ enum flash_activity {
     FLASH_ACTIVITIES
 };
 
+#define FLASH_ERASING 0x7E
+
 struct flash {
     void *context; /* the first argument of every function below */
 
@@ -60,6 +62,17 @@ struct flash {
     uint32_t units;
     uint32_t unit_size;
     uint32_t word_size; /* the bytes that the chip programs as one */
+
+    /*
+     * Optional, both or neither: an erase that goes on in the background. One runs at a time, and
+     * until `erase_poll` has reported its end the file system neither touches that unit nor calls
+     * `erase`. It does read and program other units, for which the port suspends the erase.
+     *
+     * `erase_poll` returns 0 once the erase has ended, FLASH_ERASING while it goes on, and any
+     * other value if it failed. With `wait` set it returns only at the end.
+     */
+    int (*erase_start)(void *context, uint32_t unit);
+    int (*erase_poll)(void *context, int wait);
 };
 
 #ifdef __cplusplus
