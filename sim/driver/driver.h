@@ -27,6 +27,14 @@ enum driver_status {
     DRIVER_FAILED /* anything else; the volume is of no use until it is mounted again */
 };
 
+/* What is left to do after a step of maintenance. */
+enum driver_chore {
+    DRIVER_RESTED,      /* nothing, until another call has been made */
+    DRIVER_MORE,        /* another step, which can start at once */
+    DRIVER_ERASING,     /* another step, once the background erase has ended */
+    DRIVER_CHORE_FAILED /* as DRIVER_FAILED */
+};
+
 enum driver_guarantee {
     DRIVER_KEEPS_DATA = 1 << 0,  /* what was written can be read, also after a remount */
     DRIVER_DURABLE = 1 << 1,     /* a call that has returned survives a power cut */
@@ -105,6 +113,8 @@ struct driver {
     enum driver_status (*check)(void *fs);
     enum driver_status (*count_files)(void *fs, uint32_t *count); /* all but the root */
     enum driver_status (*erase_count)(void *fs, uint32_t unit, uint32_t *count); /* optional */
+
+    enum driver_chore (*maintain)(void *fs); /* optional: one bounded step */
 
     /* Optional, all three or none. Without them each call of a transaction stands alone. */
     enum driver_status (*begin)(void *fs, driver_transaction *transaction);
