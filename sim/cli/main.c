@@ -12,6 +12,7 @@
     X(list_command)                                                                                \
     X(show_command)                                                                                \
     X(run_command)                                                                                 \
+    X(crash_command)                                                                               \
     X(sweep_command)                                                                               \
     X(merge_command)                                                                               \
     X(plot_command)

@@ -65,7 +65,7 @@ void report_append_table(GString *out, const struct run_result *result)
     }
 }
 
-static void append_member(GString *out, const char *key, const char *value, bool bare)
+void report_append_member(GString *out, const char *key, const char *value, bool bare)
 {
     g_string_append(out, out->str[out->len - 1] == '{' ? "\n  " : ",\n  ");
     json_append_string(out, key);
@@ -77,6 +77,15 @@ static void append_member(GString *out, const char *key, const char *value, bool
     }
 }
 
+void report_append_settings(GString *out, const struct run_plan *plan)
+{
+    size_t count = 0;
+    const struct run_setting *settings = run_plan_settings(plan, &count);
+    for (size_t i = 0; i < count; i++) {
+        report_append_member(out, settings[i].key, settings[i].value, settings[i].numeric);
+    }
+}
+
 void report_append_json(GString *out, const struct run_request *request,
                         const struct run_plan *plan, const struct run_result *result)
 {
@@ -85,12 +94,9 @@ void report_append_json(GString *out, const struct run_request *request,
     const struct result_field *fields = result_fields(&count);
     for (size_t i = 0; i < count; i++) {
         g_autofree char *text = result_format(result, &fields[i]);
-        append_member(out, fields[i].name, text, fields[i].type != RESULT_TEXT);
+        report_append_member(out, fields[i].name, text, fields[i].type != RESULT_TEXT);
     }
-    append_member(out, "exact", request->exact ? "true" : "false", true);
-    const struct run_setting *settings = run_plan_settings(plan, &count);
-    for (size_t i = 0; i < count; i++) {
-        append_member(out, settings[i].key, settings[i].value, settings[i].numeric);
-    }
+    report_append_member(out, "exact", request->exact ? "true" : "false", true);
+    report_append_settings(out, plan);
     g_string_append(out, "\n}");
 }

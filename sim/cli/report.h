@@ -11,4 +11,9 @@ void report_append_table(GString *out, const struct run_result *result);
 void report_append_json(GString *out, const struct run_request *request,
                         const struct run_plan *plan, const struct run_result *result);
 
+/* These add to the object that `out` has begun. A NULL value is null; a `bare` one is not quoted.
+ */
+void report_append_member(GString *out, const char *key, const char *value, bool bare);
+void report_append_settings(GString *out, const struct run_plan *plan);
+
 #endif

@@ -1,7 +1,6 @@
-#include <errno.h>
 #include <stdio.h>
-#include <unistd.h>
 
+#include "sim/cli/image_file.h"
 #include "sim/cli/progress.h"
 #include "sim/cli/report.h"
 #include "sim/cli/request.h"
@@ -16,32 +15,12 @@ static bool show_progress(void *context, double fraction)
     return true;
 }
 
-/* Finds out before a long run that its image would have nowhere to go. */
-static bool check_image_path(const char *path, GError **error)
-{
-    g_autofree char *folder = g_path_get_dirname(path);
-    if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
-        return fail_input(error, "--save-image: %s is not a regular file", path);
-    }
-    if (access(folder, W_OK | X_OK) != 0) {
-        return fail_input(error, "--save-image: cannot write in %s: %s", folder, g_strerror(errno));
-    }
-    return true;
-}
-
-static bool save_image(const char *path, GBytes *image, GError **error)
-{
-    gsize size = 0;
-    const char *bytes = g_bytes_get_data(image, &size);
-    return g_file_set_contents(path, bytes, (gssize)size, error);
-}
-
 static bool run(const struct arguments *arguments, GError **error)
 {
     struct run_request request;
     const char *image_path = arguments_value(arguments, "save-image");
     if (!request_read(arguments, &request, error) ||
-        (image_path && !check_image_path(image_path, error))) {
+        (image_path && !image_file_check(image_path, error))) {
         return false;
     }
     g_autoptr(RunPlan) plan = run_plan_new(&request, error);
@@ -71,7 +50,7 @@ static bool run(const struct arguments *arguments, GError **error)
     if (result->warning) {
         fprintf(stderr, "flashlab: warning: %s\n", result->warning);
     }
-    if (image && !save_image(image_path, image, error)) {
+    if (image && !image_file_save(image_path, image, error)) {
         return false;
     }
     if (result->stop == RUN_UNSUPPORTED) {

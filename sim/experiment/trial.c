@@ -21,8 +21,8 @@ static bool format(struct trial *trial, GError **error)
                          "formatting", error);
 }
 
-struct trial *trial_new(const struct run_plan *plan, struct goal goal, uint64_t capacity_bytes,
-                        GError **error)
+struct trial *trial_new_blank(const struct run_plan *plan, struct goal goal,
+                              uint64_t capacity_bytes, GError **error)
 {
     g_autoptr(Trial) trial = g_new0(struct trial, 1);
     trial->plan = plan;
@@ -32,16 +32,30 @@ struct trial *trial_new(const struct run_plan *plan, struct goal goal, uint64_t 
         !(trial->device = device_new(plan->spec, error))) {
         return NULL;
     }
+    return g_steal_pointer(&trial);
+}
+
+bool trial_format(struct trial *trial, GError **error)
+{
+    const struct run_plan *plan = trial->plan;
+    const struct goal goal = trial->goal;
     trial->volume = volume_new(plan->driver, plan->options, trial->device);
     if (!format(trial, error)) {
-        return NULL;
+        return false;
     }
     trial->player =
         player_new(trial->script, trial->volume, plan->seed,
                    goal.kind == GOAL_TIME ? goal.amount : PLAYER_NO_LIMIT, &trial->latencies);
     struct sample sample = sample_take(trial->device, trial->player);
     history_add(&trial->history, &sample);
-    return g_steal_pointer(&trial);
+    return true;
+}
+
+struct trial *trial_new(const struct run_plan *plan, struct goal goal, uint64_t capacity_bytes,
+                        GError **error)
+{
+    g_autoptr(Trial) trial = trial_new_blank(plan, goal, capacity_bytes, error);
+    return trial && trial_format(trial, error) ? g_steal_pointer(&trial) : NULL;
 }
 
 void trial_free(struct trial *trial)
@@ -173,7 +187,8 @@ bool trial_play(struct trial *trial, struct progress *progress, GError **error)
         if (device->worn && !trial->probe) {
             return stop_with(trial, RUN_WORN);
         }
-        if (status != PLAYER_PAUSED || calls >= max_calls) {
+        bool aged = trial->max_erases && device->counts.erases >= trial->max_erases;
+        if (status != PLAYER_PAUSED || calls >= max_calls || aged) {
             return stop_with(trial, status == PLAYER_FULL ? RUN_FULL : RUN_DONE);
         }
         if (device->counts.erases >= trial->history.next_erases && sample_and_project(trial)) {

@@ -17,7 +17,8 @@ struct progress {
 typedef struct trial {
     const struct run_plan *plan;
     struct goal goal;
-    bool probe; /* it only measures capacity, so wear does not stop it */
+    bool probe;          /* it only measures capacity, so wear does not stop it */
+    uint64_t max_erases; /* unless 0, it is done once the device has had this many */
     struct script *script;
     struct device *device;
     struct volume *volume;
@@ -36,6 +37,11 @@ struct trial *trial_new(const struct run_plan *plan, struct goal goal, uint64_t 
                         GError **error);
 void trial_free(struct trial *trial);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Trial, trial_free)
+
+/* trial_new in two steps, between which the device can be given faults. */
+struct trial *trial_new_blank(const struct run_plan *plan, struct goal goal,
+                              uint64_t capacity_bytes, GError **error);
+bool trial_format(struct trial *trial, GError **error);
 
 /* Plays until the goal is reached or can be projected. */
 bool trial_play(struct trial *trial, struct progress *progress, GError **error);

@@ -80,6 +80,7 @@ enum call_kind {
     CALL_UPDATE_RECORD,
     CALL_DELETE_RECORD
 };
+#define CALL_KINDS (CALL_DELETE_RECORD + 1)
 
 /* One file-system call, in the model's terms. It holds no pointer, so it fits a clone too. */
 struct call {

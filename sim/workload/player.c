@@ -111,6 +111,39 @@ bool player_attach(struct player *player, const struct volume *volume, GError **
     return true;
 }
 
+const struct call *player_call(const struct player *player)
+{
+    return &player->call;
+}
+
+bool player_call_may_land(const struct player *player)
+{
+    switch (player->call.kind) {
+    case CALL_COMMIT:
+        return true;
+    case CALL_CREATE:
+    case CALL_DELETE_FILE:
+    case CALL_WRITE:
+    case CALL_ADD_RECORD:
+    case CALL_UPDATE_RECORD:
+    case CALL_DELETE_RECORD:
+        return !player->running->begin;
+    default:
+        return false;
+    }
+}
+
+bool player_in_transaction(const struct player *player)
+{
+    return player->open_transactions > 0;
+}
+
+bool player_verify_others(struct player *player, const struct call *call,
+                          const struct volume *volume, GError **error)
+{
+    return verify_others(&player->model, call, volume, error);
+}
+
 uint64_t player_calls(const struct player *player)
 {
     return player->stats.calls;

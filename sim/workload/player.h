@@ -42,6 +42,7 @@ struct player_stats {
     double busy_ns;    /* device time since the end of the set-up */
 };
 
+struct call;
 typedef struct player Player;
 
 /*
@@ -89,5 +90,17 @@ void player_restart(struct player *player, bool landed);
  * may be open. A difference is a FLASHLAB_ERROR_FAILED.
  */
 bool player_attach(struct player *player, const struct volume *volume, GError **error);
+
+/* The call in flight; its kind is CALL_NONE between calls. */
+const struct call *player_call(const struct player *player);
+
+/* Whether the volume may differ by the call in flight, once open transactions are rolled back. */
+bool player_call_may_land(const struct player *player);
+
+bool player_in_transaction(const struct player *player);
+
+/* Compares as player_attach does, but passes over the file of a call that has not been taken in. */
+bool player_verify_others(struct player *player, const struct call *call,
+                          const struct volume *volume, GError **error);
 
 #endif

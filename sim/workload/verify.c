@@ -12,7 +12,8 @@ struct verifier {
     struct model *model;
     const struct volume *volume;
     const struct driver *driver;
-    uint8_t *buffer; /* SCRIPT_MAX_CALL_BYTES */
+    uint8_t *buffer;
+    uint32_t room; /* of `buffer`: READ_BYTES, or more if a record may need it */
     GError **error;
 };
 
@@ -98,7 +99,7 @@ static bool verify_binary(const struct verifier *v, const struct model_file *fil
 static enum driver_status read_record(const struct verifier *v, const struct model_file *file,
                                       uint32_t number, uint32_t *size)
 {
-    *size = SCRIPT_MAX_CALL_BYTES;
+    *size = v->room;
     return v->driver->read_record(v->volume->fs, DRIVER_NO_TRANSACTION, file->handle, number,
                                   v->buffer, size);
 }
@@ -200,26 +201,45 @@ static bool verify_deleted(const struct verifier *v, uint32_t family, const stru
     return model_name_is_used(v->model, file->name) || verify_no_name(v, &name);
 }
 
-bool verify_volume(struct model *model, const struct volume *volume, GError **error)
+/* `spared` may be NULL. */
+static bool verify_files(struct model *model, const struct model_file *spared,
+                         const struct volume *volume, GError **error)
 {
-    g_autofree uint8_t *buffer = g_malloc(SCRIPT_MAX_CALL_BYTES);
-    const struct verifier v = {model, volume, volume->driver, buffer, error};
+    uint32_t room = (uint32_t)CLAMP(model->live_bytes, READ_BYTES, SCRIPT_MAX_CALL_BYTES);
+    g_autofree uint8_t *buffer = g_malloc(room);
+    const struct verifier v = {model, volume, volume->driver, buffer, room, error};
 
     /* A directory comes before its files, so it has its handle by the time they need it. */
     for (uint32_t i = 0; i < model->script->file_count; i++) {
         const struct model_family *family = &model->families[i];
         for (uint32_t member = 0; member < family->members.length; member++) {
-            if (!verify_file(&v, i, model_member(family, member))) {
-                return verify_blame(model, i, model_member(family, member), error);
+            struct model_file *file = model_member(family, member);
+            if (file != spared && !verify_file(&v, i, file)) {
+                return verify_blame(model, i, file, error);
             }
         }
         if (family->deleted.serial != 0 && !verify_deleted(&v, i, &family->deleted)) {
             return verify_blame(model, i, &family->deleted, error);
         }
     }
+    return true;
+}
 
+bool verify_others(struct model *model, const struct call *call, const struct volume *volume,
+                   GError **error)
+{
+    bool has_file = call->kind != CALL_CREATE && call->kind != CALL_COMMIT;
+    return verify_files(
+        model, has_file ? model_member(&model->families[call->family], call->member) : NULL, volume,
+        error);
+}
+
+bool verify_volume(struct model *model, const struct volume *volume, GError **error)
+{
     uint32_t files = 0;
-    if (!volume_expect(volume, v.driver->count_files(volume->fs, &files), "listing files", error)) {
+    if (!verify_files(model, NULL, volume, error) ||
+        !volume_expect(volume, volume->driver->count_files(volume->fs, &files), "listing files",
+                       error)) {
         return false;
     }
     return files == model->files ||

@@ -10,6 +10,10 @@
  */
 bool verify_volume(struct model *model, const struct volume *volume, GError **error);
 
+/* Checks every file but the one that `call` would change, and does not count them. */
+bool verify_others(struct model *model, const struct call *call, const struct volume *volume,
+                   GError **error);
+
 /* Checks the `size` bytes that a CALL_READ or CALL_READ_RECORD returned. */
 bool verify_read(const struct model *model, const struct call *call, const uint8_t *data,
                  uint32_t size, GError **error);

@@ -1,0 +1,387 @@
+#include "sim/experiment/crash_life.h"
+
+#include <inttypes.h>
+
+#include "sim/experiment/plan.h"
+
+#define SOON_OPERATIONS   8
+#define NEAR_OPERATIONS   256
+#define BRIEF_WRITES      2  /* calls, before a boot is taken back to cut its recovery */
+#define FINAL_WRITES      32 /* calls, at most, after the last cut */
+#define MAX_REBOOTS       3
+#define MAX_READING_CALLS 100000 /* in a row; then the workload is taken to write no more */
+
+const char *const crash_phase_names[CRASH_PHASES] = {
+    [FLASH_SERVING] = "serving",
+    [FLASH_RECLAIMING] = "reclamation",
+    [FLASH_RECLAIMING_LOG] = "log_reclamation",
+    [FLASH_LEVELING] = "leveling",
+    [CRASH_RECOVERY] = "recovery",
+};
+
+/* All that outlasts a cut. */
+struct flash_state {
+    struct device *device;
+    struct faults *faults;
+    struct wear_ledger ledger;
+};
+
+/* The next cut strikes the first operation of its kind once `skip` of them have passed. */
+struct aim {
+    enum {
+        AIM_NOWHERE,
+        AIM_ANY,
+        AIM_ERASE,
+        AIM_UPKEEP /* outside FLASH_SERVING */
+    } kind;
+    uint64_t skip;
+    uint64_t deadline; /* the operation since the boot that is struck if none was before */
+};
+
+struct life {
+    const struct run_plan *plan;
+    struct flash_state now;
+    struct flash_state before_boot;
+    struct player *at_cut;
+    struct volume *volume; /* with `player`, NULL while the power is off */
+    struct player *player;
+
+    const struct origin *origin;
+    struct crash_counts *counts;
+    GString *story;
+    struct random random;
+    struct aim aim;
+    uint64_t cuts;
+    uint64_t max_cuts;
+    uint64_t recovery_eighths; /* the chance that a mount which writes is cut */
+    uint64_t depth;            /* mounts in a row that were cut */
+    uint64_t mount_operations;
+    uint64_t boots; /* since the last cut */
+    unsigned last_phase;
+    struct operation last_cut; /* its data is gone */
+};
+
+static bool state_init(struct flash_state *state, const struct run_plan *plan,
+                       enum fault_model model, GError **error)
+{
+    wear_ledger_init(&state->ledger, plan->spec->units);
+    state->device = device_new(plan->spec, error);
+    state->faults = state->device ? faults_new(state->device, model, 0) : NULL;
+    return state->device != NULL;
+}
+
+static void state_clear(struct flash_state *state)
+{
+    faults_free(state->faults);
+    device_free(state->device);
+    wear_ledger_clear(&state->ledger);
+}
+
+/* The random stream goes too, so that a boot which is taken back reads the same weak bits. */
+static void state_copy(struct flash_state *state, const struct flash_state *from)
+{
+    faults_restore(state->faults, from->faults);
+    state->faults->random = from->faults->random;
+    wear_ledger_copy(&state->ledger, &from->ledger);
+}
+
+/* ---- Cuts ---- */
+
+static char *describe_cut(const struct life *life)
+{
+    const struct operation *cut = &life->last_cut;
+    g_autofree char *what =
+        cut->erase ? g_strdup_printf("erase of unit %u", cut->unit)
+                   : g_strdup_printf("%u-byte program at 0x%x", cut->size, cut->address);
+    return g_strdup_printf("cut %" PRIu64 " (%s, %s)", life->cuts,
+                           crash_phase_names[life->last_phase], what);
+}
+
+/* `player` is NULL during a mount, which leaves the workload as the cut before it did. */
+static void cut(struct life *life, const struct operation *operation, const struct player *player)
+{
+    struct crash_counts *counts = life->counts;
+    life->last_phase = player ? life->now.device->activity : CRASH_RECOVERY;
+    life->last_cut = *operation;
+    life->depth = player ? 0 : life->depth + 1;
+    life->boots = 0;
+    life->cuts++;
+    life->now.ledger.cuts++;
+    counts->cuts++;
+    counts->cuts_in[life->last_phase]++;
+    counts->erases_cut += operation->erase;
+    counts->deepest_recovery = MAX(counts->deepest_recovery, life->depth);
+    if (player) {
+        player_free(life->at_cut);
+        life->at_cut = player_clone(player);
+    }
+    if (life->story) {
+        g_autofree char *text = describe_cut(life);
+        g_string_append_printf(life->story, "%s after %" PRIu64 " calls\n", text,
+                               player_calls(life->at_cut));
+    }
+    faults_cut(life->now.faults, operation);
+}
+
+static void watch(void *context, const struct operation *operation)
+{
+    struct life *life = context;
+    struct aim *aim = &life->aim;
+    if (aim->kind == AIM_NOWHERE) {
+        return;
+    }
+    bool of_its_kind = aim->kind == AIM_ANY || (aim->kind == AIM_ERASE && operation->erase) ||
+                       (aim->kind == AIM_UPKEEP && life->now.device->activity != FLASH_SERVING);
+    if ((of_its_kind && aim->skip-- == 0) || life->now.faults->operations >= aim->deadline) {
+        aim->kind = AIM_NOWHERE;
+        cut(life, operation, life->player);
+    }
+}
+
+static struct aim draw_aim(struct life *life)
+{
+    struct random *random = &life->random;
+    /* A unit takes fewer operations than it has bytes, so by then one has usually been erased. */
+    struct aim aim = {AIM_ANY, 0, life->now.faults->operations + life->plan->spec->unit_size};
+    uint64_t choice = random_below(random, 8);
+    if (choice < 3) {
+        aim.skip = random_below(random, SOON_OPERATIONS);
+    } else if (choice < 6) {
+        aim.skip = random_below(random, NEAR_OPERATIONS);
+    } else if (choice == 6) {
+        aim.kind = AIM_ERASE;
+    } else {
+        aim.kind = AIM_UPKEEP;
+        aim.skip = random_below(random, UINT64_C(2) << random_below(random, 8));
+    }
+    return aim;
+}
+
+/* ---- Boots ---- */
+
+static void drop_ram(struct life *life)
+{
+    g_clear_pointer(&life->player, player_free);
+    g_clear_pointer(&life->volume, volume_free);
+}
+
+static enum driver_status boot_and_mount(struct life *life, struct aim aim)
+{
+    drop_ram(life);
+    faults_boot(life->now.faults);
+    life->aim = aim;
+    life->volume = volume_new(life->plan->driver, life->plan->options, life->now.device);
+    return life->plan->driver->mount(life->volume->fs);
+}
+
+static enum verdict boot_and_check(struct life *life, GError **error)
+{
+    state_copy(&life->before_boot, &life->now);
+    life->boots++;
+    life->counts->checks++;
+    enum driver_status status = boot_and_mount(life, (struct aim){0});
+    life->mount_operations = life->now.faults->operations;
+    if (life->story) {
+        g_string_append_printf(life->story, "  boot: the mount makes %" PRIu64 " writes\n",
+                               life->mount_operations);
+    }
+    if (!volume_expect(life->volume, status, "mounting", error)) {
+        return judge_breakdown(life->plan->driver);
+    }
+    return judge_volume(life->volume, life->at_cut, &life->now.ledger, &life->player, error);
+}
+
+/* From here on the volume must be what this player holds, and nothing else. */
+static void hold_to_player(struct life *life)
+{
+    player_free(life->at_cut);
+    life->at_cut = g_steal_pointer(&life->player);
+}
+
+/* Weak bits must not take back what one boot has shown, however many more follow. */
+static enum verdict recover(struct life *life, GError **error)
+{
+    uint64_t reboots = 0;
+    if (life->now.faults->model == FAULT_UNSTABLE && random_below(&life->random, 2)) {
+        reboots = random_range(&life->random, 1, MAX_REBOOTS);
+    }
+    enum verdict verdict = boot_and_check(life, error);
+    for (; verdict == VERDICT_SOUND && reboots > 0; reboots--) {
+        hold_to_player(life);
+        verdict = boot_and_check(life, error);
+    }
+    return verdict;
+}
+
+/* Takes the last boot back, now that its writes have been counted, and cuts one of them. */
+static void cut_recovery(struct life *life)
+{
+    /* A long recovery repeats itself in the middle, so both ends get more than their share. */
+    uint64_t operations = life->mount_operations;
+    uint64_t place = random_below(&life->random, 4);
+    uint64_t skip =
+        random_below(&life->random, place < 2 ? MIN(operations, SOON_OPERATIONS) : operations);
+    if (life->story) {
+        g_string_append(life->story, "  that boot is taken back, to cut its mount\n");
+    }
+    state_copy(&life->now, &life->before_boot);
+    boot_and_mount(life, (struct aim){AIM_ANY, place ? skip : operations - 1 - skip, UINT64_MAX});
+}
+
+/* ---- Carrying on ---- */
+
+static bool check_room(const struct life *life, GError **error)
+{
+    struct player_stats stats = player_stats(life->player);
+    return stats.calls > life->origin->calls || stats.full_bytes >= life->origin->roomy_bytes ||
+           fail_fs(error,
+                   "the volume is full at %" PRIu64 " user bytes, but holds %" PRIu64
+                   " if it is never cut",
+                   stats.full_bytes, life->origin->roomy_bytes);
+}
+
+/* Plays until that many calls have written, the power fails or the workload ends. */
+static enum verdict carry_on(struct life *life, uint64_t writes, GError **error)
+{
+    const struct faults *faults = life->now.faults;
+    g_autoptr(GError) cause = NULL;
+    enum player_status status = PLAYER_PAUSED;
+    for (uint64_t reads = 0; status == PLAYER_PAUSED && writes > 0 && reads < MAX_READING_CALLS;) {
+        uint64_t operations = faults->operations;
+        status = player_run(life->player, player_calls(life->player) + 1, &cause);
+        if (faults->off) {
+            return VERDICT_SOUND;
+        }
+        wear_ledger_settle(&life->now.ledger, life->now.device);
+        writes -= faults->operations != operations;
+        reads = faults->operations != operations ? 0 : reads + 1;
+    }
+    life->aim.kind = AIM_NOWHERE;
+    if (!cause && device_check(life->now.device, &cause) && status == PLAYER_FULL) {
+        check_room(life, &cause);
+    }
+    if (!cause) {
+        return VERDICT_SOUND;
+    }
+    g_propagate_prefixed_error(error, g_steal_pointer(&cause), "carrying on: ");
+    return judge_breakdown(life->plan->driver);
+}
+
+/* What was written since the last cut must be there after an orderly shutdown. */
+static enum verdict shut_down_and_check(struct life *life, GError **error)
+{
+    const struct driver *driver = life->plan->driver;
+    if (life->story) {
+        g_string_append_printf(life->story, "shutdown after %" PRIu64 " calls\n",
+                               player_calls(life->player));
+    }
+    if (!player_abort_all(life->player, error) ||
+        (driver->unmount &&
+         !volume_expect(life->volume, driver->unmount(life->volume->fs), "unmounting", error))) {
+        return judge_breakdown(driver);
+    }
+    hold_to_player(life);
+    return boot_and_check(life, error);
+}
+
+/* Plays from the origin until the cuts are spent, the workload ends or something is wrong. */
+static enum verdict play_from_origin(struct life *life, GError **error)
+{
+    const struct faults *faults = life->now.faults;
+    faults_restore(life->now.faults, life->origin->faults);
+    wear_ledger_copy(&life->now.ledger, life->origin->ledger);
+    cut(life, life->origin->operation, life->origin->player);
+
+    enum verdict verdict = VERDICT_SOUND;
+    while (verdict == VERDICT_SOUND && faults->off) {
+        verdict = recover(life, error);
+        if (verdict != VERDICT_SOUND) {
+            return verdict;
+        }
+        if (life->cuts == life->max_cuts) {
+            verdict = carry_on(life, random_range(&life->random, 1, FINAL_WRITES), error);
+        } else if (life->mount_operations > 0 &&
+                   random_below(&life->random, 8) < life->recovery_eighths) {
+            verdict = carry_on(life, BRIEF_WRITES, error);
+            if (verdict == VERDICT_SOUND) {
+                cut_recovery(life);
+            }
+            if (verdict == VERDICT_SOUND && !faults->off) {
+                fail_fs(error, "two mounts of the same flash made different writes");
+                return VERDICT_FAILED;
+            }
+        } else {
+            life->aim = draw_aim(life);
+            verdict = carry_on(life, UINT64_MAX, error);
+        }
+    }
+    return verdict == VERDICT_SOUND ? shut_down_and_check(life, error) : verdict;
+}
+
+/* ---- Lives ---- */
+
+bool life_play(struct life *life, const struct origin *origin, const struct life_name *name,
+               struct crash_counts *counts, GString *story, GError **error)
+{
+    static const uint8_t recovery_eighths[] = {1, 3, 4, 7};
+
+    random_init(&life->random, life->plan->seed, name->point);
+    random_init(&life->random, random_bits(&life->random), name->variant);
+    random_init(&life->now.faults->random, random_bits(&life->random), 0);
+    life->recovery_eighths =
+        recovery_eighths[random_below(&life->random, G_N_ELEMENTS(recovery_eighths))];
+    life->origin = origin;
+    life->counts = counts;
+    life->story = story;
+    life->cuts = 0;
+    life->max_cuts = name->cuts;
+    counts->lives++;
+
+    while (life->cuts < life->max_cuts) {
+        g_autoptr(GError) cause = NULL;
+        enum verdict verdict = play_from_origin(life, &cause);
+        drop_ram(life);
+        if (verdict == VERDICT_FAILED) {
+            g_autofree char *last_cut = describe_cut(life);
+            counts->failures++;
+            return fail_fs(error, "boot %" PRIu64 " after %s: %s", life->boots, last_cut,
+                           cause->message);
+        }
+        counts->excused += verdict == VERDICT_EXCUSED;
+        if (verdict == VERDICT_EXCUSED && story) {
+            g_string_append_printf(story, "  excused: %s\n", cause->message);
+        }
+    }
+    return true;
+}
+
+GBytes *life_image(struct life *life)
+{
+    state_copy(&life->now, &life->before_boot);
+    faults_boot(life->now.faults);
+    return g_bytes_new(life->now.device->cells, device_spec_bytes(life->plan->spec));
+}
+
+struct life *life_new(const struct run_plan *plan, enum fault_model model, GError **error)
+{
+    struct life *life = g_new0(struct life, 1);
+    life->plan = plan;
+    if (!state_init(&life->now, plan, model, error) ||
+        !state_init(&life->before_boot, plan, model, error)) {
+        life_free(life);
+        return NULL;
+    }
+    life->now.faults->watch = watch;
+    life->now.faults->context = life;
+    return life;
+}
+
+void life_free(struct life *life)
+{
+    if (life) {
+        player_free(life->at_cut);
+        state_clear(&life->now);
+        state_clear(&life->before_boot);
+        g_free(life);
+    }
+}

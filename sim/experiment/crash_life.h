@@ -1,0 +1,33 @@
+/* One life: a copy of the run that is cut again and again, and checked at every boot. */
+#ifndef SIM_EXPERIMENT_CRASH_LIFE_H
+#define SIM_EXPERIMENT_CRASH_LIFE_H
+
+#include "sim/experiment/crash.h"
+#include "sim/experiment/crash_check.h"
+
+/* The run, held inside a call, just before `operation`. */
+struct origin {
+    const struct faults *faults;
+    const struct player *player;
+    const struct wear_ledger *ledger;
+    const struct operation *operation;
+
+    /* With no cut, the run made this many calls and had room for this many user bytes. */
+    uint64_t calls;
+    uint64_t roomy_bytes;
+};
+
+/* The devices that lives are played on, one life after another. */
+struct life;
+
+struct life *life_new(const struct run_plan *plan, enum fault_model model, GError **error);
+void life_free(struct life *life);
+
+/* Adds to `counts`, and to `story` unless it is NULL. False if a guarantee was broken. */
+bool life_play(struct life *life, const struct origin *origin, const struct life_name *name,
+               struct crash_counts *counts, GString *story, GError **error);
+
+/* The partition as the last boot found it. */
+GBytes *life_image(struct life *life);
+
+#endif
