@@ -13,6 +13,7 @@
     X(show_command)                                                                                \
     X(run_command)                                                                                 \
     X(crash_command)                                                                               \
+    X(compare_command)                                                                             \
     X(sweep_command)                                                                               \
     X(merge_command)                                                                               \
     X(plot_command)
