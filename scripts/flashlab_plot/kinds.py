@@ -8,11 +8,12 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Callable
 
+import matplotlib.colors
 import matplotlib.ticker
 
 from . import style
-from .labels import metric_label
-from .layout import Panel
+from .labels import column_label, key_label, metric_label
+from .layout import Panel, Point
 from .results import as_quantity
 from .spec import FigureSpec
 from .style import Axes
@@ -21,6 +22,10 @@ ERROR_BAR: dict[str, Any] = {"fmt": "none", "ecolor": "black", "elinewidth": 0.8
 # wear_histogram splits a run's range of wear into at most this many equal bins.
 STORED_WEAR_BINS = 64
 DRAWN_WEAR_BINS = 32
+# A scale that is fitted to its values spans at least this share, so that trifles look small.
+LEAST_SPAN = 0.2
+# Lightness falls steadily along this scale, so it reads the same in grey.
+HEAT = matplotlib.colors.LinearSegmentedColormap.from_list("heat", ["#f4f8fc", "#123c6b"])
 
 
 def draw_bars(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
@@ -114,12 +119,98 @@ def draw_wear(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
     return []
 
 
+def draw_wear_over_time(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
+    axes.set_xlabel("Days, as simulated")
+    axes.set_ylabel("Erases of a unit")
+    samples = panel.runs[0].wear_over_time()
+    problem = next((run.problem for run in panel.runs if run.problem), "" if samples else "n/a")
+    if problem:
+        axes.set(xticks=[], yticks=[])
+        style.mark_gap(axes, 0.5, problem)
+        return []
+    days, least, mean, most = zip(*samples)
+    axes.fill_between(days, least, most, color=style.FILLS[2])
+    for index, (label, wear) in enumerate((("most", most), ("mean", mean), ("least", least))):
+        axes.plot(days, wear, **{**style.line_style(index), "marker": ""}, label=label)
+    axes.set_xlim(left=0)
+    axes.legend(loc="upper left", fontsize=8)
+    axes.grid(axis="y")
+    return []
+
+
+def draw_heatmap(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
+    points = [[panel.point(x, y) for x in panel.xs] for y in panel.series]
+    values = [point.value for row in points for point in row if not point.gap]
+    high = max(values, default=0.0)
+    low = min([*values, high * (1 - LEAST_SPAN)])
+    for y, row in enumerate(points):
+        for x, point in enumerate(row):
+            shade = (point.value - low) / (high - low) if high > low else 0.0
+            fill = "white" if point.gap else HEAT(shade)
+            axes.fill_between([x - 0.5, x + 0.5], y - 0.5, y + 0.5, facecolor=fill, edgecolor="w")
+            ink = style.GAP_COLOR if point.gap else "white" if shade > 0.58 else "black"
+            words = point.gap or metric_label(panel.metric, point.value)
+            size = 5.5 if point.gap else 8
+            axes.text(x, y, words, ha="center", va="center", fontsize=size, color=ink)
+    axes.set(xlim=(-0.5, len(panel.xs) - 0.5), ylim=(len(panel.series) - 0.5, -0.5))
+    style.label_x(axes, figure, panel, list(range(len(panel.xs))))
+    axes.set_yticks(range(len(panel.series)))
+    axes.set_yticklabels([style.plain(key_label(figure.series, y)) for y in panel.series])
+    axes.set_ylabel(style.plain(", ".join(map(column_label, figure.series))))
+    axes.tick_params(length=0)
+    for spine in axes.spines.values():
+        spine.set_visible(False)
+    return []
+
+
+def whisker(point: Point) -> list[list[float]]:
+    return [[point.value - point.low], [point.high - point.value]]
+
+
+def draw_scatter(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
+    handles = []
+    gaps: Counter[str] = Counter()
+    for index, series in enumerate(panel.series):
+        pairs = []
+        for key in panel.xs:
+            x, y = panel.point(key, series, figure.against), panel.point(key, series)
+            if x.gap or y.gap:
+                gaps[y.gap or x.gap] += 1
+                continue
+            pairs.append((x.value, y.value))
+            if x.high > x.low or y.high > y.low:
+                faint = {**ERROR_BAR, "ecolor": "#999999", "capsize": 0, "zorder": 1}
+                axes.errorbar(x.value, y.value, whisker(y), whisker(x), **faint)
+        look = {**style.line_style(index), "linestyle": "", "markerfacecolor": "none"}
+        handles += axes.plot([x for x, _ in pairs], [y for _, y in pairs], **look)
+    if gaps:
+        words = "Not drawn: " + ", ".join(f"{count} {gap}" for gap, count in gaps.items())
+        axes.text(0.02, 0.02, words, transform=axes.transAxes, fontsize=7, color=style.GAP_COLOR)
+    for axis, metric in ((axes.xaxis, figure.against), (axes.yaxis, panel.metric)):
+        axis.set_label_text(style.plain(column_label(metric)))
+        if metric.endswith("_us"):
+            axis.set_major_formatter(lambda value, _, metric=metric: metric_label(metric, value))
+    for limit in (axes.set_xlim, axes.set_ylim):
+        low, high = limit()
+        lacking = max(high * LEAST_SPAN - (high - low), 0)
+        limit(low - lacking / 2, high + lacking / 2)
+    axes.xaxis.set_major_locator(matplotlib.ticker.MaxNLocator(4))
+    if not any(len(handle.get_xdata()) for handle in handles):
+        axes.set(xticks=[], yticks=[])
+    axes.grid()
+    return handles
+
+
 @dataclass(frozen=True)
 class Kind:
     draw: Callable[[Axes, FigureSpec, Panel], list[Any]]
     """Draws one panel, and returns a legend handle for each series."""
     size_inches: Callable[[Panel], tuple[float, float]]
     metric_on_y: bool = True
+    """All panels share one y scale, from zero."""
+    legend: bool = True
+    note: str = ""
+    whiskers: bool = True
 
 
 def bars_size(panel: Panel) -> tuple[float, float]:
@@ -127,8 +218,27 @@ def bars_size(panel: Panel) -> tuple[float, float]:
     return min(max(4.2, 1 + label_inches * len(panel.xs) * (len(panel.series) + 1)), 40), 3.2
 
 
+def heatmap_size(panel: Panel) -> tuple[float, float]:
+    return min(1.3 + 0.42 * len(panel.xs), 40), min(1.3 + 0.3 * len(panel.series), 40)
+
+
 KINDS = {
     "bars": Kind(draw_bars, bars_size),
     "lines": Kind(draw_lines, lambda panel: (5.5, 3.2)),
     "wear": Kind(draw_wear, lambda panel: (3.1, 2.3), metric_on_y=False),
+    "wear-over-time": Kind(draw_wear_over_time, lambda panel: (3.6, 2.6), metric_on_y=False),
+    "heatmap": Kind(
+        draw_heatmap,
+        heatmap_size,
+        metric_on_y=False,
+        legend=False,
+        whiskers=False,
+        note="Darker is higher, on each panel's own scale.",
+    ),
+    "scatter": Kind(
+        draw_scatter,
+        lambda panel: (3.7, 3.4),
+        metric_on_y=False,
+        note="Each panel has its own scales.",
+    ),
 }

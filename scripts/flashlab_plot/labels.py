@@ -23,6 +23,11 @@ COLUMN_LABELS = {
     "fs": "File system",
     "device.unit_size": "Erase unit size",
     "device.units": "Erase units",
+    "fs.allocation": "Allocation",
+    "fs.reclamation": "Reclamation",
+    "fs.wear_leveling": "Wear leveling",
+    "fs.wear_threshold": "Threshold (erases)",
+    "workload.high_fill": "Fill (share of capacity)",
 }
 
 

@@ -36,8 +36,8 @@ class Panel:
     def runs(self) -> list[Run]:
         return [run for runs in self.cells.values() for run in runs]
 
-    def point(self, x: Key, series: Key) -> Point:
-        return summarize(self.cells.get((x, series), ()), self.metric)
+    def point(self, x: Key, series: Key, metric: str = "") -> Point:
+        return summarize(self.cells.get((x, series), ()), metric or self.metric)
 
 
 def summarize(runs: Sequence[Run], metric: str) -> Point:

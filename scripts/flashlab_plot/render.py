@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from . import style
 from .kinds import KINDS, Kind
-from .labels import key_label
+from .labels import column_label, key_label
 from .layout import Panel, arrange
 from .results import InputError, Results
 from .spec import FigureSpec
@@ -25,6 +25,7 @@ METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},
 }
+SEED_NOTES = {"wear": "Totals over seeds.", "wear-over-time": "The first seed alone."}
 GAP_NOTES = {
     "full": "full: the file system ran out of space.",
     "overloaded": "overloaded: the device cannot keep up, so latency grows without bound.",
@@ -33,16 +34,19 @@ GAP_NOTES = {
 
 
 def footnote(figure: FigureSpec, panels: Sequence[Panel]) -> str:
-    notes = [figure.note]
+    kind = KINDS[figure.kind]
+    notes = [figure.note, kind.note]
+    if figure.kind == "heatmap":
+        notes.insert(0, f"Cells: {', '.join(map(column_label, figure.metrics))}.")
     spans = []
     if any(run.error(panel.metric) for panel in panels for run in panel.runs):
         spans.append("the error of projecting to wear-out")
     cells = [(panel, cell, runs) for panel in panels for cell, runs in panel.cells.items()]
     if any(len({run["seed"] for run in runs}) > 1 for _, _, runs in cells):
-        notes.append("Means over seeds." if figure.metrics else "Totals over seeds.")
+        notes.append(SEED_NOTES.get(figure.kind, "Means over seeds."))
         spans.append("the range of seeds")
     if figure.metrics:
-        if spans:
+        if spans and kind.whiskers:
             notes.append(f"Whiskers span {' and '.join(spans)}.")
         gaps = {panel.point(*cell).gap for panel, cell, _ in cells}
         notes += [note for gap, note in GAP_NOTES.items() if gap in gaps]
@@ -67,7 +71,7 @@ def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
     columns = math.ceil(len(panels) / rows)
     legend = [
         style.plain(key_label(figure.series, series, named=True))
-        for series in (panels[0].series if figure.series else ())
+        for series in (panels[0].series if figure.series and kind.legend else ())
     ]
     legend_width = 0.6 + 0.07 * max(map(len, legend)) if legend else 0.0
     width = columns * panel_width + legend_width
@@ -82,7 +86,10 @@ def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
         if kind.metric_on_y:
             style.scale_y(axes, figure, panel.metric, extremes(panels, panel.metric))
         handles = kind.draw(axes, figure, panel)
-        axes.set_title(style.plain(textwrap.fill(panel.title, int(panel_width * 11))))
+        # Without an axis of its own, a metric must be named if there are several.
+        unnamed = figure.kind == "heatmap" and len(figure.metrics) > 1
+        title = f"{column_label(panel.metric)} {panel.title}" if unnamed else panel.title
+        axes.set_title(style.plain(textwrap.fill(title, int(panel_width * 11))))
     page.suptitle(style.plain(figure.title), fontweight="bold", fontsize=11)
     page.tight_layout(rect=(0, note_height / height, 1 - legend_width / width, 1))
     if legend:

@@ -66,6 +66,14 @@ class Run:
         except ValueError as error:
             raise InputError(f"{self.place}: wear_histogram is not erases:units pairs") from error
 
+    def wear_over_time(self) -> list[tuple[float, float, float, float]]:
+        """Samples of the day and of the least, mean and greatest erase count."""
+        samples = (map(float, sample.split(":")) for sample in self["wear_over_time"].split())
+        try:
+            return [(days, least, mean, most) for days, least, mean, most in samples]
+        except ValueError as error:
+            raise InputError(f"{self.place}: wear_over_time is not days:min:mean:max") from error
+
 
 @dataclass(frozen=True)
 class Results:

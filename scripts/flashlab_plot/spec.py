@@ -30,6 +30,8 @@ class FigureSpec:
     series: Sequence[str] = ()
     panels: Sequence[str] = ()
     log: bool = False
+    against: str = ""
+    """The metric along the x axis of a scatter plot."""
 
 
 def declared(figure: Mapping[str, Any]) -> FigureSpec:
@@ -49,6 +51,7 @@ def declared(figure: Mapping[str, Any]) -> FigureSpec:
             series=[str(column) for column in figure["series"]],
             panels=[str(column) for column in figure["panels"]],
             log=bool(figure["log"]),
+            against="".join(figure.get("against", ())),
         )
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"manifest.json: figure '{name}' is damaged: {error}") from error
@@ -104,4 +107,6 @@ def defaults(results: Results) -> Iterator[FigureSpec]:
 
 
 def figures_of(results: Results) -> list[FigureSpec]:
-    return [declared(figure) for figure in results.figures] or list(defaults(results))
+    """Rankings are left out: the program writes those itself."""
+    figures = [declared(figure) for figure in results.figures]
+    return [figure for figure in figures if figure.kind != "ranking"] or list(defaults(results))

@@ -1,11 +1,13 @@
 /* `plot` unpacks the embedded Python package into a private folder, and runs it from there. */
 #include <errno.h>
 #include <glib/gstdio.h>
+#include <stdio.h>
 #include <sys/wait.h>
 
 #include "sim/cli/command.h"
 #include "sim/cli/plot_package.h"
 #include "sim/cli/progress.h"
+#include "sim/experiment/study_ranking.h"
 
 #define PACKAGE "flashlab_plot"
 
@@ -112,6 +114,11 @@ static bool plot(const struct arguments *arguments, GError **error)
     g_autofree char *package = g_build_filename(scratch, PACKAGE, NULL);
     bool ok = unpack(package, error) && draw(scratch, folder, error);
     remove_unpacked(scratch, package);
+
+    /* Drawing has checked that the folder holds a whole study. */
+    g_autoptr(GString) summary = g_string_new(NULL);
+    ok = ok && study_rankings_write(folder, summary, error);
+    fputs(summary->str, stdout);
     return ok;
 }
 
@@ -120,7 +127,8 @@ const struct command plot_command = {
     .usage = "DIR",
     .summary = "Draw the figures of a finished sweep into its folder",
     .details = "Writes a PNG and an SVG for each figure that the study declares, or for default "
-               "figures, and\nprints their paths. Uses $FLASHLAB_PYTHON, or else the first python3 "
+               "figures, and\nprints their paths. A ranking is written as NAME.md, and its first "
+               "places are printed.\nUses $FLASHLAB_PYTHON, or else the first python3 "
                "that has matplotlib.",
     .examples = "flashlab sweep smoke --out smoke && flashlab plot smoke",
     .min_operands = 1,

@@ -4,12 +4,31 @@
 
 #include "sim/base/json_quote.h"
 #include "sim/base/names.h"
+#include "sim/experiment/ranking.h"
 #include "sim/experiment/study_axes.h"
+#include "sim/experiment/study_ranking.h"
 
 #define MAX_NAME_LENGTH 100
 
-/* scripts/flashlab_plot/kinds.py draws each of these. */
-static const char *const kinds[] = {"bars", "lines", "wear", NULL};
+/*
+ * scripts/flashlab_plot/kinds.py draws each of these but the ranking, which study_ranking.c writes.
+ * A figure is recorded with "x" and "series", whatever its kind calls them.
+ */
+static const struct kind {
+    const char *name;
+    const char *x;      /* NULL for a kind that has no metric either */
+    const char *series; /* NULL if it has none */
+    const char *extra;  /* one more member that it takes, or NULL */
+    bool needs_series;
+} kinds[] = {
+    {"bars", "x", "series", "log", false},
+    {"lines", "x", "series", "log", false},
+    {"wear", NULL, NULL, NULL, false},
+    {"wear-over-time", NULL, NULL, NULL, false},
+    {"heatmap", "x", "y", NULL, true},
+    {"scatter", "points", "series", "against", false},
+    {STUDY_RANKING_KIND, "contenders", NULL, NULL, false},
+};
 
 struct checker {
     const struct study *study;
@@ -26,15 +45,17 @@ static size_t one_or_many(const struct json *value, const struct json **first)
     return many ? value->count : value != NULL;
 }
 
-static bool record_names(const struct json *figure, const char *key, const char *const *known,
-                         const char *what, bool required, GString *out, GError **error)
+/* Records the member `key` under the name `recorded`. With no key, the list is empty. */
+static bool record_names(const struct json *figure, const char *key, const char *recorded,
+                         const char *const *known, const char *what, bool required, GString *out,
+                         GError **error)
 {
     const struct json *values = NULL;
-    size_t count = one_or_many(json_get(figure, key), &values);
-    if (required && count == 0) {
+    size_t count = key ? one_or_many(json_get(figure, key), &values) : 0;
+    if (key && required && count == 0) {
         return json_fail(figure, error, "this figure needs \"%s\"", key);
     }
-    g_string_append_printf(out, ",\"%s\":[", key);
+    g_string_append_printf(out, ",\"%s\":[", recorded);
     for (size_t i = 0; i < count; i++) {
         int index = 0;
         if (!json_as_choice(&values[i], known, what, &index, error)) {
@@ -129,7 +150,7 @@ static bool record_where(const struct checker *checker, const struct json *where
     return json_fail(where, error, "no run meets all of these conditions");
 }
 
-static bool is_file_name(const char *name)
+bool study_is_figure_name(const char *name)
 {
     size_t length = strspn(name, G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS "._-");
     return g_ascii_isalnum(name[0]) && name[length] == '\0' && length <= MAX_NAME_LENGTH;
@@ -148,7 +169,7 @@ static bool record_heading(const struct json *figure, const char *kind, GHashTab
         !json_get_bool(figure, "log", JSON_OPTIONAL, &log, error)) {
         return false;
     }
-    if (!is_file_name(name)) {
+    if (!study_is_figure_name(name)) {
         return json_fail(json_get(figure, "name"), error,
                          "this names a file, so use up to %d letters, digits and . _ -, starting "
                          "with a letter or digit",
@@ -165,27 +186,63 @@ static bool record_heading(const struct json *figure, const char *kind, GHashTab
     return true;
 }
 
+static const struct kind *read_kind(const struct json *figure, GError **error)
+{
+    const char *names[G_N_ELEMENTS(kinds) + 1] = {0};
+    for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++) {
+        names[i] = kinds[i].name;
+    }
+    int index = 0;
+    const struct json *name = json_get(figure, "kind");
+    return !name || json_as_choice(name, names, "kind of figure", &index, error) ? &kinds[index]
+                                                                                 : NULL;
+}
+
+static bool check_members(const struct json *figure, const struct kind *kind, GError **error)
+{
+    const char *const all[] = {
+        "name",  "kind",       "title",    "note", "where", "panels", kind->x ? "metric" : NULL,
+        kind->x, kind->series, kind->extra};
+    const char *keys[G_N_ELEMENTS(all) + 1] = {0};
+    for (size_t i = 0, count = 0; i < G_N_ELEMENTS(all); i++) {
+        if (all[i]) {
+            keys[count++] = all[i];
+        }
+    }
+    return json_check_keys(figure, keys, error);
+}
+
+static bool record_metrics(const struct checker *checker, const struct json *figure,
+                           const struct kind *kind, GError **error)
+{
+    bool ranks = g_str_equal(kind->name, STUDY_RANKING_KIND);
+    if (!record_names(figure, kind->x ? "metric" : NULL, "metric",
+                      ranks ? ranking_metrics : checker->metrics, "metric", true, checker->out,
+                      error)) {
+        return false;
+    }
+    if (g_strcmp0(kind->extra, "against") != 0) {
+        return true;
+    }
+    const struct json *against = json_require(figure, "against", error);
+    return against && json_expect(against, JSON_STRING, error) &&
+           record_names(figure, "against", "against", checker->metrics, "metric", true,
+                        checker->out, error);
+}
+
 static bool record_figure(const struct checker *checker, const struct json *figure,
                           GHashTable *names, GError **error)
 {
-    int kind = 0;
-    const struct json *kind_name = json_get(figure, "kind");
-    if (kind_name && !json_as_choice(kind_name, kinds, "kind of figure", &kind, error)) {
-        return false;
-    }
-    bool of_metric = !g_str_equal(kinds[kind], "wear");
-    const char *const *keys = of_metric
-                                  ? JSON_KEYS("name", "kind", "title", "note", "where", "panels",
-                                              "metric", "x", "series", "log")
-                                  : JSON_KEYS("name", "kind", "title", "note", "where", "panels");
+    const struct kind *kind = read_kind(figure, error);
     const char *const *columns = study_column_names(checker->study);
     GString *out = checker->out;
-    return json_check_keys(figure, keys, error) &&
-           record_heading(figure, kinds[kind], names, out, error) &&
-           record_names(figure, "metric", checker->metrics, "metric", of_metric, out, error) &&
-           record_names(figure, "x", columns, "column", of_metric, out, error) &&
-           record_names(figure, "series", columns, "column", false, out, error) &&
-           record_names(figure, "panels", columns, "column", false, out, error) &&
+    return kind && check_members(figure, kind, error) &&
+           record_heading(figure, kind->name, names, out, error) &&
+           record_metrics(checker, figure, kind, error) &&
+           record_names(figure, kind->x, "x", columns, "column", true, out, error) &&
+           record_names(figure, kind->series, "series", columns, "column", kind->needs_series, out,
+                        error) &&
+           record_names(figure, "panels", "panels", columns, "column", false, out, error) &&
            record_where(checker, json_get(figure, "where"), error);
 }
 

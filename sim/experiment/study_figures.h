@@ -12,4 +12,7 @@
 bool study_figures_record(const struct json *figures, const struct study *study,
                           const GPtrArray *points, GString *out, GError **error);
 
+/* Whether a figure may have this name, which becomes that of a file. */
+bool study_is_figure_name(const char *name);
+
 #endif

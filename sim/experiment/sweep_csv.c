@@ -80,3 +80,45 @@ void sweep_csv_append_row(GString *out, const struct study *study, guint run, co
     g_string_append_printf(out, "%u", run + 1);
     append_line(out, study, study_run_at(study, run)->cells, metrics);
 }
+
+/* Takes the cells of the line at `*text`, without their quotes and guards. */
+static GPtrArray *take_line(const char **text)
+{
+    GPtrArray *cells = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GString) cell = g_string_new(NULL);
+    bool quoted = false;
+    const char *c = *text;
+    for (;; c++) {
+        bool last = *c == '\0' || *c == '\n';
+        if (last || (*c == ',' && !quoted)) {
+            g_ptr_array_add(cells, g_strdup(cell->str + (cell->str[0] == '\'')));
+            g_string_truncate(cell, 0);
+        } else if (*c == '"' && !(quoted && c[1] == '"')) {
+            quoted = !quoted;
+        } else {
+            g_string_append_c(cell, *c);
+            c += *c == '"';
+        }
+        if (last) {
+            break;
+        }
+    }
+    *text = *c ? c + 1 : c;
+    return cells;
+}
+
+GPtrArray *sweep_csv_parse(const char *csv)
+{
+    GPtrArray *rows = g_ptr_array_new_with_free_func((GDestroyNotify)g_hash_table_unref);
+    g_autoptr(GPtrArray) header = take_line(&csv);
+    while (*csv) {
+        g_autoptr(GPtrArray) cells = take_line(&csv);
+        GHashTable *row = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
+        for (guint i = 0; i < MIN(header->len, cells->len); i++) {
+            g_hash_table_insert(row, (char *)g_intern_string(header->pdata[i]),
+                                g_steal_pointer(&cells->pdata[i]));
+        }
+        g_ptr_array_add(rows, row);
+    }
+    return rows;
+}

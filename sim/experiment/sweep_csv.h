@@ -17,4 +17,7 @@ char *sweep_csv_metrics(const struct run_result *result);
 
 void sweep_csv_append_row(GString *out, const struct study *study, guint run, const char *metrics);
 
+/* Reads back a table that the above wrote. Each row is a GHashTable from column to cell. */
+GPtrArray *sweep_csv_parse(const char *csv);
+
 #endif

@@ -42,6 +42,32 @@ def words(holder):
     return [text.get_text() for text in holder.texts]
 
 
+class PolicyKinds(unittest.TestCase):
+    def test_a_heat_map_puts_each_value_in_its_cell_and_darkens_with_it(self):
+        runs = [run("a", "x", 10), run("b", "x", 30), run("a", "y", 20)]
+        (axes,) = page(*runs, run("b", "y", stopped="failed"), kind="heatmap").axes
+        cells = {text.get_position(): text.get_text() for text in axes.texts}
+        self.assertEqual(cells, {(0, 0): "10.0", (1, 0): "30.0", (0, 1): "20.0", (1, 1): "failed"})
+        self.assertEqual([label.get_text() for label in axes.get_yticklabels()], ["x", "y"])
+        ten, thirty, twenty, _ = (sum(cell.get_facecolor()[0][:3]) for cell in axes.collections)
+        self.assertTrue(ten > twenty > thirty)
+
+    def test_a_scatter_plot_pairs_the_metrics_and_counts_what_it_leaves_out(self):
+        runs = [run("a", "x", 10, latency_max_us=7), run("b", "x", 30, latency_max_us=5)]
+        slow = run("c", "x", 40, latency_max_us=9, keeps_up="false")
+        (axes,) = page(*runs, slow, kind="scatter", against="latency_max_us").axes
+        self.assertEqual(axes.lines[0].get_xydata().tolist(), [[7, 10], [5, 30]])
+        self.assertEqual(words(axes), ["Not drawn: 1 overloaded"])
+
+    def test_wear_over_time_draws_the_most_mean_and_least(self):
+        members = {"kind": "wear-over-time", "metrics": [], "x": [], "series": []}
+        (axes,) = page(run(wear_over_time="0:0:0:0 2.5:1:4.5:9"), **members).axes
+        ends = {line.get_label(): line.get_xydata()[-1].tolist() for line in axes.lines}
+        self.assertEqual(ends, {"most": [2.5, 9], "mean": [2.5, 4.5], "least": [2.5, 1]})
+        with self.assertRaisesRegex(InputError, "results.csv:2: wear_over_time"):
+            page(run(wear_over_time="1:2"), **members)
+
+
 class Bars(unittest.TestCase):
     def test_each_value_is_a_bar_at_its_place(self):
         runs = [run("a", "x", 10), run("a", "y", 20), run("b", "x", 30), run("b", "y", 40)]
