@@ -23,6 +23,19 @@ static void announce(void *context, enum flash_activity activity)
     device->activity = activity;
 }
 
+static int erase(void *context, uint32_t unit)
+{
+    struct device *device = context;
+
+    if (device_check_erase(device, unit)) {
+        return -1;
+    }
+    device_count_erase(device, unit);
+    device->counts.erase_wait_ns += device->timing.erase_ns;
+    device->model->blank(device, unit);
+    return 0;
+}
+
 struct device *device_new(const struct device_spec *spec, GError **error)
 {
     const struct device_model *model = models[spec->kind];
@@ -30,10 +43,13 @@ struct device *device_new(const struct device_spec *spec, GError **error)
 
     device->port = (struct flash){
         .context = device,
+        .erase = erase,
         .announce = announce,
         .units = spec->units,
         .unit_size = spec->unit_size,
         .word_size = spec->word_size,
+        .erase_start = spec->suspends ? device_start_erase : NULL,
+        .erase_poll = spec->suspends ? device_poll_erase : NULL,
     };
     device->timing = spec->timing;
     device->spec = device_spec_copy(spec);
@@ -64,6 +80,8 @@ void device_restore(struct device *device, const struct device *from)
 {
     device->counts = from->counts;
     device->activity = from->activity;
+    device->erase = from->erase;
+    device->erase_events = from->erase_events;
     device->worn = from->worn;
     device->broken = from->broken;
     device->wear_max = from->wear_max;
@@ -72,6 +90,7 @@ void device_restore(struct device *device, const struct device *from)
     g_free(device->violation);
     device->violation = g_strdup(from->violation);
     device->model->restore(device, from);
+    device->model->guard(device);
 }
 
 void device_free(struct device *device)
@@ -104,7 +123,7 @@ bool device_check(const struct device *device, GError **error)
            fail_fs(error, "broken flash rule on %s: %s", device->spec->name, device->violation);
 }
 
-void device_erase_unit(struct device *device, uint32_t unit)
+void device_blank_cells(struct device *device, uint32_t unit)
 {
     size_t unit_size = device->spec->unit_size;
     uint8_t *cells = device->cells + unit * unit_size;
@@ -115,6 +134,11 @@ void device_erase_unit(struct device *device, uint32_t unit)
         memset(cells + done, ERASED, ERASE_STEP);
     }
     memset(cells + done, ERASED, unit_size - done);
+}
+
+void device_count_erase(struct device *device, uint32_t unit)
+{
+    device->erase_events++;
     device->counts.erases++;
     device->counts.erases_during[device->activity]++;
     device->wear[unit] += device->wear[unit] < UINT32_MAX;

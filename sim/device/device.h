@@ -22,6 +22,18 @@ struct device_counts {
     uint64_t program_pages; /* one for each page that a program touches */
     uint64_t erases;
     uint64_t erases_during[FLASH_ACTIVITIES];
+    uint64_t background_erases; /* of `erases` */
+    uint64_t erase_suspends;
+    uint64_t erase_wait_ns; /* what erases have held callers up: waits, suspends and polls */
+};
+
+/* All zero unless `pending`. */
+struct background_erase {
+    bool pending;   /* it has begun, and no poll has reported its end */
+    bool suspended; /* reads and programs go ahead with no further delay */
+    uint32_t unit;
+    uint64_t left_ns; /* of its work; 0 once it has ended */
+    uint64_t gap_ns;  /* to pass before that work goes on */
 };
 
 struct device_model;
@@ -32,6 +44,9 @@ struct device {
     struct device_counts counts;
     struct device_timing timing;
     enum flash_activity activity; /* as last announced */
+
+    struct background_erase erase;
+    uint64_t erase_events; /* erases, suspends and polls, as one count that is cheap to watch */
 
     bool worn;   /* some unit has been erased `spec->endurance` times; it still works */
     bool broken; /* some operation broke a rule: see device_check() */
@@ -69,7 +84,31 @@ uint32_t device_wear_min(const struct device *device);
 /* Writes the cells, as a dump of the real chip would hold them: the whole file or none of it. */
 bool device_save_image(const struct device *device, const char *path, GError **error);
 
-/* Time spent on all operations so far, modulo 2^64: subtract two readings to time a call. */
+/*
+ * Lets time pass with no operation, which is when a background erase makes progress. Even 0 ns
+ * resumes a suspended erase, so that the next read or program has to suspend it again.
+ */
+void device_idle(struct device *device, uint64_t ns);
+
+/* The idle time that the background erase still needs, or 0 if none is running. */
+static inline uint64_t device_erase_left_ns(const struct device *device)
+{
+    return device->erase.gap_ns + device->erase.left_ns;
+}
+
+/* As an orderly shutdown: lets any background erase end, and expects no poll for it. */
+void device_finish_erase(struct device *device);
+
+/* Changes with every operation. */
+static inline uint64_t device_operation_mark(const struct device *device)
+{
+    return device->counts.reads + device->counts.program_pages + device->erase_events;
+}
+
+/*
+ * Time that callers have spent in operations so far, modulo 2^64: subtract two readings to time a
+ * call. What a background erase does in idle time is not in it.
+ */
 static inline uint64_t device_busy_ns(const struct device *device)
 {
     const struct device_counts *counts = &device->counts;
@@ -77,7 +116,7 @@ static inline uint64_t device_busy_ns(const struct device *device)
 
     return counts->reads * timing->read_setup_ns + counts->read_words * timing->read_word_ns +
            counts->program_pages * timing->program_setup_ns +
-           counts->program_words * timing->program_word_ns + counts->erases * timing->erase_ns;
+           counts->program_words * timing->program_word_ns + counts->erase_wait_ns;
 }
 
 #endif

@@ -86,9 +86,18 @@ static void draw_weak_bits(struct faults *faults, uint32_t unit)
 
 /* ---- Whole operations ---- */
 
+void faults_note_erased(struct faults *faults, uint32_t unit)
+{
+    g_clear_pointer(&faults->weak[unit], g_free);
+}
+
 static int complete(struct faults *faults, const struct operation *operation)
 {
     const struct flash *plain = &faults->plain;
+    if (operation->part != ERASE_WHOLE) {
+        return operation->part == ERASE_START ? plain->erase_start(plain->context, operation->unit)
+                                              : plain->erase_poll(plain->context, 1);
+    }
     int refused = operation->erase
                       ? plain->erase(plain->context, operation->unit)
                       : plain->program(plain->context, operation->address, operation->data,
@@ -97,7 +106,7 @@ static int complete(struct faults *faults, const struct operation *operation)
         return refused;
     }
     if (operation->erase) {
-        g_clear_pointer(&faults->weak[operation->unit], g_free);
+        faults_note_erased(faults, operation->unit);
         return 0;
     }
     /* Only the bits that it clears are driven, and so made firm. */
@@ -111,7 +120,9 @@ static int complete(struct faults *faults, const struct operation *operation)
 static bool breaks_a_rule(const struct faults *faults, const struct operation *operation)
 {
     uint32_t unit_size = faults->plain.unit_size;
+    const struct background_erase *erase = &faults->device->erase;
     if (operation->unit >= faults->plain.units ||
+        (erase->pending && (operation->erase || operation->unit == erase->unit)) ||
         (uint64_t)operation->address % unit_size + operation->size > unit_size) {
         return true;
     }
@@ -221,12 +232,8 @@ static void tear_erase(struct faults *faults, uint32_t unit)
     }
     split = split < size ? split : size / 2;
 
-    /* It wears the unit, but gives no word its programs back. */
+    /* It gives no word its programs back. */
     uint8_t *cells = unit_cells(faults, unit);
-    g_autofree uint8_t *old = g_malloc(size);
-    memcpy(old, cells, size);
-    device_erase_unit(faults->device, unit);
-    memcpy(cells, old, size);
     apply_decay(faults, cells, split, head);
     apply_decay(faults, cells + split, size - split, rest);
 
@@ -240,17 +247,37 @@ static void tear_erase(struct faults *faults, uint32_t unit)
     }
 }
 
-void faults_cut(struct faults *faults, const struct operation *operation)
+static void cut_operation(struct faults *faults, const struct operation *operation)
 {
-    faults->off = true;
     if (breaks_a_rule(faults, operation)) {
         /* The device refuses it and says why: a cut does not excuse it. */
         complete(faults, operation);
     } else if (faults->model != FAULT_CLEAN && operation->erase) {
+        device_count_erase(faults->device, operation->unit);
         tear_erase(faults, operation->unit);
     } else if (faults->model != FAULT_CLEAN && operation->size > 0) {
         tear_program(faults, operation);
     }
+}
+
+static void cut_background_erase(struct faults *faults)
+{
+    struct device *device = faults->device;
+    if (device->erase.left_ns > 0 && faults->model != FAULT_CLEAN) {
+        tear_erase(faults, device->erase.unit);
+    } else if (device->erase.left_ns > 0 && random_below(&faults->random, 2)) {
+        device_finish_erase(device);
+    }
+    device_abandon_erase(device);
+}
+
+void faults_cut(struct faults *faults, const struct operation *operation)
+{
+    faults->off = true;
+    if (operation && operation->part != ERASE_WAIT) {
+        cut_operation(faults, operation);
+    }
+    cut_background_erase(faults);
 }
 
 /* ---- The port ---- */
@@ -284,6 +311,24 @@ static int erase(void *context, uint32_t unit)
     return attempt(device->faults, &(struct operation){.erase = true, .unit = unit});
 }
 
+static int erase_start(void *context, uint32_t unit)
+{
+    const struct device *device = context;
+    return attempt(device->faults,
+                   &(struct operation){.erase = true, .part = ERASE_START, .unit = unit});
+}
+
+static int erase_poll(void *context, int wait)
+{
+    const struct device *device = context;
+    const struct operation waiting = {
+        .erase = true, .part = ERASE_WAIT, .unit = device->erase.unit};
+    if (wait && device->erase.left_ns > 0) {
+        return attempt(device->faults, &waiting);
+    }
+    return device->faults->off ? -1 : device->faults->plain.erase_poll(context, wait);
+}
+
 struct faults *faults_new(struct device *device, enum fault_model model, uint64_t seed)
 {
     g_assert(!device->faults);
@@ -297,6 +342,10 @@ struct faults *faults_new(struct device *device, enum fault_model model, uint64_
     device->faults = faults;
     device->port.program = program;
     device->port.erase = erase;
+    if (device->port.erase_start) {
+        device->port.erase_start = erase_start;
+        device->port.erase_poll = erase_poll;
+    }
     return faults;
 }
 
@@ -321,6 +370,7 @@ void faults_arm(struct faults *faults, uint64_t operations)
 
 void faults_boot(struct faults *faults)
 {
+    cut_background_erase(faults);
     faults->off = false;
     faults->operations = 0;
     faults->cut_at = NEVER;

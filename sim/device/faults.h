@@ -10,6 +10,9 @@
  *
  * The faults stand in for the program and erase functions of the device's own port. So reads cost
  * nothing more, and neither does a device without faults.
+ *
+ * A cut also tears a background erase that is running; under FAULT_CLEAN it leaves that unit either
+ * untouched or fully erased. With no engine to let time pass, device_idle() does.
  */
 #ifndef FLASHLAB_DEVICE_FAULTS_H
 #define FLASHLAB_DEVICE_FAULTS_H
@@ -26,9 +29,16 @@ enum fault_model {
 /* Indexed by enum fault_model, and ending with NULL. */
 extern const char *const fault_model_names[];
 
+enum erase_part {
+    ERASE_WHOLE,
+    ERASE_START, /* of a background erase */
+    ERASE_WAIT   /* a poll that waits for one which is still running */
+};
+
 /* A program or an erase. */
 struct operation {
     bool erase;
+    enum erase_part part;
     uint32_t unit;
     uint32_t address; /* this and the rest are a program's */
     uint32_t size;
@@ -39,7 +49,7 @@ struct operation {
 typedef struct faults {
     struct device *device;
     enum fault_model model;
-    bool off;            /* from a cut until the next boot, every program and erase fails */
+    bool off;            /* from a cut until the next boot, every program, erase and poll fails */
     uint64_t operations; /* programs and erases begun since the last boot */
 
     /* These may be set at any time. `watch` hears of each operation before it begins. */
@@ -61,13 +71,22 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Faults, faults_free)
 /* Lets that many more programs and erases complete, and cuts the next. */
 void faults_arm(struct faults *faults, uint64_t operations);
 
-/* Cuts the power now, during that operation. Inside `watch`, the operation then fails. */
+/*
+ * Cuts the power now, during that operation, or between two if it is NULL. Inside `watch`, the
+ * operation then fails.
+ */
 void faults_cut(struct faults *faults, const struct operation *operation);
 
-/* Turns the power on, whether or not it was cut: disarms, and draws every weak bit again. */
+/*
+ * Turns the power on, whether or not it was cut: disarms, and draws every weak bit again. A
+ * background erase that was still running has been cut.
+ */
 void faults_boot(struct faults *faults);
 
 /* device_restore(), with the weak bits, and then as after a cut. The random stream is kept. */
 void faults_restore(struct faults *faults, const struct faults *from);
+
+/* For the device: an erase of the unit has run to its end, so none of its bits is weak. */
+void faults_note_erased(struct faults *faults, uint32_t unit);
 
 #endif

@@ -13,6 +13,12 @@ struct device_model {
     /* These deal with the model's own state alone. `clear` also follows a failed `init`. */
     void (*restore)(struct device *device, const struct device *from);
     void (*clear)(struct device *device);
+
+    /* Leaves a unit as a whole erase does, and counts nothing. */
+    void (*blank)(struct device *device, uint32_t unit);
+
+    /* Hears that `erase.pending` may have changed. */
+    void (*guard)(struct device *device);
 };
 
 extern const struct device_model nor_model;
@@ -20,7 +26,23 @@ extern const struct device_model nor_model;
 /* Records a broken rule, unless an earlier one stands, and returns the port's failure value. */
 int device_refuse(struct device *device, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* Sets every bit of a unit, and counts the erasure and its wear. */
-void device_erase_unit(struct device *device, uint32_t unit);
+/* The two halves of an erase: counting it and its wear, and setting every bit of the unit. */
+void device_count_erase(struct device *device, uint32_t unit);
+void device_blank_cells(struct device *device, uint32_t unit);
+
+/* ---- background.c ---- */
+
+/* Refuses an erase of either kind that may not begin, or returns 0. */
+int device_check_erase(struct device *device, uint32_t unit);
+
+/* The port's `erase_start` and `erase_poll`. */
+int device_start_erase(void *context, uint32_t unit);
+int device_poll_erase(void *context, int wait);
+
+/* Comes before each read or program while an erase is pending. */
+void device_suspend_erase(struct device *device);
+
+/* Forgets the background erase, and leaves its cells as they are. */
+void device_abandon_erase(struct device *device);
 
 #endif

@@ -24,7 +24,10 @@ struct nor {
      */
     uint64_t read_window;
     uint64_t program_window;
-    uint64_t program_end; /* of the shortcut: `bytes`, or 0 if each word's programs are counted */
+
+    /* Where the shortcuts end: at `bytes`, or at 0 while every operation needs the whole model. */
+    uint64_t read_end;
+    uint64_t program_end;
 
     uint8_t *programs; /* of each word since its erase; NULL on a chip with no limit */
 };
@@ -84,6 +87,9 @@ static int check_range(struct nor *nor, const char *operation, uint32_t address,
     if (address % unit_size + size > unit_size) {
         return refuse(nor, operation, address, size, "it must stay inside one erase unit");
     }
+    if (nor->device.erase.pending && address / unit_size == nor->device.erase.unit) {
+        return refuse(nor, operation, address, size, "no poll has reported the end of its erase");
+    }
     return 0;
 }
 
@@ -131,6 +137,9 @@ NEVER_INLINE int read_checked(struct nor *nor, uint32_t address, void *data, uin
     if (check_range(nor, "read", address, size)) {
         return -1;
     }
+    if (nor->device.erase.pending) {
+        device_suspend_erase(&nor->device);
+    }
     memcpy(data, nor->device.cells + address, size);
     count_read(&nor->device.counts, size, pieces(address, size, nor->word_shift));
     return 0;
@@ -165,6 +174,9 @@ NEVER_INLINE int program_checked(struct nor *nor, uint32_t address, const void *
     if (nor->programs && spend_programs(nor, address, size)) {
         return -1;
     }
+    if (nor->device.erase.pending) {
+        device_suspend_erase(&nor->device);
+    }
 
     uint32_t page_size = nor->device.spec->page_size;
     count_program(&nor->device.counts, content, size, pieces(address, size, nor->word_shift),
@@ -173,21 +185,15 @@ NEVER_INLINE int program_checked(struct nor *nor, uint32_t address, const void *
     return 0;
 }
 
-static int erase(void *context, uint32_t unit)
+static void blank(struct device *device, uint32_t unit)
 {
-    struct nor *nor = context;
-    const struct device_spec *spec = nor->device.spec;
+    struct nor *nor = (struct nor *)device;
 
-    if (unit >= spec->units) {
-        return device_refuse(&nor->device, "erase of unit %" PRIu32 ": the last unit is %" PRIu32,
-                             unit, spec->units - 1);
-    }
     if (nor->programs) {
-        size_t words = spec->unit_size >> nor->word_shift;
+        size_t words = device->spec->unit_size >> nor->word_shift;
         memset(nor->programs + unit * words, 0, words);
     }
-    device_erase_unit(&nor->device, unit);
-    return 0;
+    device_blank_cells(device, unit);
 }
 
 /* The shortcuts */
@@ -264,7 +270,7 @@ ALWAYS_INLINE bool fits_window(uint32_t address, uint32_t size, const uint64_t *
 ALWAYS_INLINE int read_shortcut(struct nor *nor, uint32_t address, void *data, uint32_t size,
                                 unsigned word_shift)
 {
-    if (G_UNLIKELY(!fits_window(address, size, &nor->read_window, nor->bytes) ||
+    if (G_UNLIKELY(!fits_window(address, size, &nor->read_window, nor->read_end) ||
                    !move(data, nor->device.cells + address, size, false))) {
         return read_checked(nor, address, data, size);
     }
@@ -323,12 +329,19 @@ DEFINE_PORT(8_bit, 0)
 DEFINE_PORT(16_bit, 1)
 DEFINE_PORT(wide, nor->word_shift)
 
+static void guard(struct device *device)
+{
+    struct nor *nor = (struct nor *)device;
+
+    nor->read_end = device->erase.pending ? 0 : nor->bytes;
+    nor->program_end = device->spec->programs_per_word ? 0 : nor->read_end;
+}
+
 static bool init(struct device *device)
 {
     struct nor *nor = (struct nor *)device;
     const struct device_spec *spec = device->spec;
 
-    device->port.erase = erase;
     if (spec->word_size == 1) {
         device->port.read = read_8_bit;
         device->port.program = program_8_bit;
@@ -343,8 +356,8 @@ static bool init(struct device *device)
     nor->bytes = device_spec_bytes(spec);
     nor->word_shift = (unsigned)__builtin_ctz(spec->word_size);
     nor->read_window = UINT64_C(1) << __builtin_ctz(spec->unit_size);
+    guard(device);
     if (spec->programs_per_word == 0) {
-        nor->program_end = nor->bytes;
         nor->program_window = spec->page_size ? spec->page_size : nor->read_window;
         return true;
     }
@@ -366,4 +379,4 @@ static void clear(struct device *device)
     g_free(((struct nor *)device)->programs);
 }
 
-const struct device_model nor_model = {sizeof(struct nor), init, restore, clear};
+const struct device_model nor_model = {sizeof(struct nor), init, restore, clear, blank, guard};

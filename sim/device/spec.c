@@ -100,8 +100,9 @@ static bool read_limits(const struct json *root, struct device_spec *spec, GErro
                       &spec->endurance, error);
 }
 
-static bool read_timing(const struct json *root, struct device_timing *timing, GError **error)
+static bool read_timing(const struct json *root, struct device_spec *spec, GError **error)
 {
+    struct device_timing *timing = &spec->timing;
     const struct {
         const char *key;
         enum json_need need;
@@ -113,6 +114,8 @@ static bool read_timing(const struct json *root, struct device_timing *timing, G
         {"program_setup", JSON_OPTIONAL, MAX_STEP_NS, &timing->program_setup_ns},
         {"program_word", JSON_REQUIRED, MAX_STEP_NS, &timing->program_word_ns},
         {"erase", JSON_REQUIRED, MAX_ERASE_NS, &timing->erase_ns},
+        {"erase_suspend", JSON_OPTIONAL, MAX_STEP_NS, &timing->erase_suspend_ns},
+        {"erase_resume", JSON_OPTIONAL, MAX_STEP_NS, &timing->erase_resume_ns},
     };
     const char *keys[G_N_ELEMENTS(times) + 1] = {NULL};
     for (size_t i = 0; i < G_N_ELEMENTS(times); i++) {
@@ -125,7 +128,14 @@ static bool read_timing(const struct json *root, struct device_timing *timing, G
         ok = json_get_quantity(object, times[i].key, times[i].need, QUANTITY_TIME, 0,
                                times[i].max_ns, times[i].ns, error);
     }
-    return ok;
+    if (!ok) {
+        return false;
+    }
+
+    const struct json *resume = json_get(object, "erase_resume");
+    spec->suspends = json_get(object, "erase_suspend") != NULL;
+    return !resume || spec->suspends ||
+           json_fail(resume, error, "a chip that resumes an erase needs \"erase_suspend\" too");
 }
 
 /* `list` is absent, or an array or object of strings. */
@@ -146,12 +156,12 @@ static bool check_provenance(const struct json *root, GError **error)
 
     return check_strings(json_get(root, "sources"), JSON_ARRAY, error) &&
            check_strings(assumed, JSON_OBJECT, error) &&
-           (!assumed ||
-            json_check_keys(assumed,
-                            JSON_KEYS("units", "unit_size", "word_size", "page_size",
-                                      "programs_per_word", "endurance", "read_setup", "read_word",
-                                      "program_setup", "program_word", "erase"),
-                            error));
+           (!assumed || json_check_keys(assumed,
+                                        JSON_KEYS("units", "unit_size", "word_size", "page_size",
+                                                  "programs_per_word", "endurance", "read_setup",
+                                                  "read_word", "program_setup", "program_word",
+                                                  "erase", "erase_suspend", "erase_resume"),
+                                        error));
 }
 
 static char *file_stem(const char *path)
@@ -193,7 +203,7 @@ static bool read_spec(const struct json *root, struct device_spec *spec, GError 
                                      "timing", "sources", "assumed"),
                            error) &&
            read_identity(root, spec, error) && read_geometry(root, spec, error) &&
-           read_limits(root, spec, error) && read_timing(root, &spec->timing, error) &&
+           read_limits(root, spec, error) && read_timing(root, spec, error) &&
            check_provenance(root, error);
 }
 

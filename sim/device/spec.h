@@ -20,6 +20,9 @@ struct device_timing {
     uint64_t program_setup_ns; /* once for each page that a program touches */
     uint64_t program_word_ns;
     uint64_t erase_ns; /* one unit */
+
+    uint64_t erase_suspend_ns; /* from asking for a suspend until other units can be used */
+    uint64_t erase_resume_ns;  /* after a resume, before the erase makes progress again */
 };
 
 struct device_spec {
@@ -32,6 +35,7 @@ struct device_spec {
     uint32_t page_size;         /* a power of two; 0 if a program can run to the end of its unit */
     uint32_t programs_per_word; /* allowed between erases; 0 for no limit */
     uint32_t endurance;         /* erase cycles that a unit is good for */
+    bool suspends;              /* an erase can run in the background */
     struct device_timing timing;
 };
 

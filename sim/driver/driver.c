@@ -69,6 +69,17 @@ void volume_free(struct volume *volume)
     }
 }
 
+bool volume_shut_down(const struct volume *volume, GError **error)
+{
+    const struct driver *driver = volume->driver;
+    if (driver->unmount &&
+        !volume_expect(volume, driver->unmount(volume->fs), "unmounting", error)) {
+        return false;
+    }
+    device_finish_erase(volume->device);
+    return true;
+}
+
 bool volume_expect(const struct volume *volume, enum driver_status status, const char *doing,
                    GError **error)
 {

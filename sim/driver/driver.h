@@ -171,7 +171,7 @@ char *driver_describe_guarantees(const struct driver *driver);
 typedef struct volume {
     const struct driver *driver;
     void *fs;
-    const struct device *device;
+    struct device *device;
 } Volume;
 
 /* Neither formatted nor mounted. Freeing a volume is a power cut: it writes nothing. */
@@ -179,6 +179,9 @@ struct volume *volume_new(const struct driver *driver, const uint64_t *options,
                           struct device *device);
 void volume_free(struct volume *volume);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Volume, volume_free)
+
+/* An orderly shutdown: unmounts, and then lets any background erase finish. */
+bool volume_shut_down(const struct volume *volume, GError **error);
 
 /*
  * True for DRIVER_OK on an unbroken device. Otherwise sets an error that starts with `doing`:

@@ -3,7 +3,8 @@
 #include <inttypes.h>
 #include <math.h>
 
-#define WEAR_BINS 64
+#define WEAR_BINS           64
+#define LATENCY_BINS_MERGED 16 /* leaves eight to each doubling */
 
 /* NAN, which is null, where there is nothing to divide by. */
 static double ratio(double part, double whole)
@@ -71,8 +72,11 @@ void metrics_count(const struct trial *trial, struct run_result *result)
     result->calls = now.stats.calls;
     result->conflicts = now.stats.conflicts;
     result->skipped_steps = now.stats.skipped_steps;
+    result->maintenance_steps = now.stats.maintenance_steps;
     result->user_bytes = now.stats.user_bytes;
     result->erases = now.counts.erases;
+    result->background_erases = now.counts.background_erases;
+    result->erase_suspends = now.counts.erase_suspends;
     result->wear_min = now.wear_min;
     result->wear_mean = now.wear_mean;
     result->wear_max = now.wear_max;
@@ -161,6 +165,24 @@ static double quantile_us(const struct latencies *latencies, unsigned per_mille)
     return (double)latencies_quantile_ns(latencies, per_mille) / NS_PER_US;
 }
 
+static char *describe_latencies(const struct latencies *latencies)
+{
+    GString *text = g_string_new(NULL);
+    for (size_t first = 0; first < LATENCY_BINS; first += LATENCY_BINS_MERGED) {
+        struct latency_bin merged = {0, 0};
+        for (size_t i = first; i < first + LATENCY_BINS_MERGED; i++) {
+            merged.count += latencies->bins[i].count;
+            merged.max_ns = MAX(merged.max_ns, latencies->bins[i].max_ns);
+        }
+        if (merged.count > 0) {
+            g_string_append_printf(text, "%s%" PRIu64 ".%03u:%" PRIu64, text->len ? " " : "",
+                                   merged.max_ns / NS_PER_US, (unsigned)(merged.max_ns % NS_PER_US),
+                                   merged.count);
+        }
+    }
+    return g_string_free(text, FALSE);
+}
+
 static void judge_latency(const struct latencies *latencies, struct run_result *result)
 {
     if (latencies_count(latencies) > 0) {
@@ -169,6 +191,7 @@ static void judge_latency(const struct latencies *latencies, struct run_result *
         result->latency_p99_us = quantile_us(latencies, 990);
         result->latency_p999_us = quantile_us(latencies, 999);
         result->latency_max_us = quantile_us(latencies, 1000);
+        result->latency_histogram = describe_latencies(latencies);
     }
 }
 

@@ -64,11 +64,14 @@ static const struct result_field fields[] = {
     FIELD(calls, COUNT, NULLABLE | HEADLINE, "File-system calls, set-up included"),
     FIELD(conflicts, COUNT, NULLABLE, "Calls and transactions retried because of a transaction"),
     FIELD(skipped_steps, COUNT, NULLABLE, "Steps that found no file, record or bytes to act on"),
+    FIELD(maintenance_steps, COUNT, NULLABLE, "Steps that the file system made in idle time"),
     FIELD(user_bytes, COUNT, NULLABLE | HEADLINE, "Payload written, less what was aborted"),
     FIELD(live_bytes, COUNT, NULLABLE, "Committed payload held at the end"),
     FIELD(capacity_bytes, COUNT, NULLABLE, "Payload held when full, if the run measured it"),
     FIELD(partition_bytes, COUNT, ALWAYS, "Bytes in all erase units"),
     FIELD(erases, COUNT, NULLABLE | HEADLINE, "Erasures, those of formatting included"),
+    FIELD(background_erases, COUNT, NULLABLE, "Erasures that were begun in the background"),
+    FIELD(erase_suspends, COUNT, NULLABLE, "Calls and steps that suspended a background erase"),
     FIELD(wear_min, COUNT, NULLABLE | HEADLINE, "Erasures of the least worn unit"),
     FIELD(wear_mean, REAL, NULLABLE, "Erasures per unit"),
     FIELD(wear_max, COUNT, NULLABLE | HEADLINE, "Erasures of the most worn unit"),
@@ -91,6 +94,7 @@ static const struct result_field fields[] = {
     SHARE("copy_pct", FLASH_COPY, "Share of erased bytes that went to copies"),
     FIELD(erased_unused_pct, REAL, NULLABLE, "Share of erased bytes that went unused"),
 
+    FIELD(latency_histogram, TEXT, NULLABLE, "us:requests for each bin that holds a request"),
     FIELD(wear_histogram, TEXT, NULLABLE, "erases:units for each bin that holds a unit"),
     FIELD(wear_over_time, TEXT, NULLABLE, "days:min:mean:max of wear, sampled through the run"),
 };

@@ -66,11 +66,14 @@ typedef struct run_result {
     uint64_t calls;
     uint64_t conflicts;
     uint64_t skipped_steps;
+    uint64_t maintenance_steps;
     uint64_t user_bytes;
     uint64_t live_bytes;
     uint64_t capacity_bytes;
     uint64_t partition_bytes;
     uint64_t erases;
+    uint64_t background_erases;
+    uint64_t erase_suspends;
     uint64_t wear_min;
     double wear_mean;
     uint64_t wear_max;
@@ -82,8 +85,9 @@ typedef struct run_result {
     double programmed_pct[FLASH_CONTENTS]; /* of erased bytes; FLASH_FIELD takes none */
     double erased_unused_pct;
 
-    char *wear_histogram; /* "erases:units erases:units ..." */
-    char *wear_over_time; /* "days:min:mean:max days:min:mean:max ..." */
+    char *latency_histogram; /* "us:requests us:requests ..." */
+    char *wear_histogram;    /* "erases:units erases:units ..." */
+    char *wear_over_time;    /* "days:min:mean:max days:min:mean:max ..." */
 } RunResult;
 
 enum result_type {

@@ -247,9 +247,7 @@ static bool verify_erase_counts(const struct volume *volume, GError **error)
 bool trial_verify(struct trial *trial, double *mount_ns, GError **error)
 {
     const struct driver *driver = trial->plan->driver;
-    if (!player_abort_all(trial->player, error) ||
-        (driver->unmount &&
-         !volume_expect(trial->volume, driver->unmount(trial->volume->fs), "unmounting", error))) {
+    if (!player_abort_all(trial->player, error) || !volume_shut_down(trial->volume, error)) {
         return false;
     }
 

@@ -127,6 +127,7 @@ static void finish_set_up(struct player *player)
     player->setup_ns = (double)player->engine.now_ns;
     player->offered_ns = 0;
     player->busy_origin_ns = player->busy_ns;
+    player->background_ns = 0;
     set_watch(player);
     engine_clear(&player->engine);
     engine_init(&player->engine);
@@ -222,6 +223,16 @@ static uint64_t streak_end_ns(const struct player *player, const struct actor *a
     return next ? MIN(next->time_ns, player->watch_ns) : player->watch_ns;
 }
 
+/* Puts the streak's next arrival back in the queue, because there is work to do before it. */
+static enum flow end_streak(struct player *player, const struct actor *actor)
+{
+    player->call.kind = CALL_NONE;
+    player->running = NULL;
+    player->offered_ns = MAX(player->offered_ns, actor->due_ns - actor->script->every_ns);
+    engine_schedule(&player->engine, actor->due_ns, actor->index);
+    return FLOW_YIELD;
+}
+
 /* What perform() and the main loop would do, for the call that most long runs consist of. */
 __attribute__((noinline)) static enum flow add_plain_records(struct player *player,
                                                              struct actor *actor)
@@ -254,10 +265,24 @@ __attribute__((noinline)) static enum flow add_plain_records(struct player *play
         }
         take_in_busy_time(player);
         latencies_add(player->latencies, player->engine.now_ns - actor->due_ns);
-        engine_advance(&player->engine, MAX(player->engine.now_ns, due_ns) - player->engine.now_ns);
         actor->arrivals_left--;
         actor->due_ns = due_ns;
         actor->burst_start_ns = due_ns;
+        if (G_LIKELY(player->engine.now_ns < due_ns)) {
+            if (G_UNLIKELY(player->volume.device->erase.left_ns > 0)) {
+                return end_streak(player, actor);
+            }
+            if (player->maintain) {
+                enum driver_chore chore = DRIVER_RESTED;
+                player->call.kind = CALL_NONE;
+                if (G_UNLIKELY(!step_finds_nothing(player, &chore))) {
+                    end_streak(player, actor);
+                    return note_step(player, chore);
+                }
+                player->call.kind = CALL_ADD_RECORD;
+            }
+            player->engine.now_ns = due_ns;
+        }
         actor->served_at = player->stats.calls;
     }
 
@@ -303,11 +328,19 @@ static inline enum flow dispatch(struct player *player)
     if (player->stats.calls >= player->pause_calls) {
         return FLOW_PAUSE;
     }
+    if (player->chore != DRIVER_RESTED || player->volume.device->erase.left_ns > 0) {
+        uint64_t limit_ns = player->stats.set_up ? player->limit_ns : PLAYER_NO_LIMIT;
+        enum flow flow = spend_idle_time(player, MIN(next->time_ns, limit_ns));
+        if (flow != FLOW_ON) {
+            return flow;
+        }
+    }
     if (G_UNLIKELY(next->time_ns > player->watch_ns)) {
         return pass_watch(player);
     }
     engine_next(&player->engine, &event);
     player->offered_ns = MAX(player->offered_ns, event.time_ns);
+    player->chore = player->first_chore;
     player->running = &player->actors[event.actor];
     player->running->served_at = player->stats.calls;
     player->running->first_served_at = MIN(player->running->first_served_at, player->stats.calls);
@@ -319,6 +352,7 @@ enum player_status player_run(struct player *player, uint64_t calls, GError **er
     player->error = error;
     player->pause_calls = calls;
     player->erases = player->volume.device->counts.erases;
+    player->erase_events = player->volume.device->erase_events;
 
     enum flow flow = player->running ? FLOW_ON : FLOW_YIELD;
     for (;;) {

@@ -1,17 +1,26 @@
 #include "sim/workload/stage.h"
 #include "sim/workload/verify.h"
 
+static void take_volume(struct player *player, const struct volume *volume)
+{
+    player->volume = *volume;
+    player->maintain = volume->driver->maintain;
+    player->first_chore = player->maintain ? DRIVER_MORE : DRIVER_RESTED;
+    player->chore = player->first_chore;
+    player->busy_ns = device_busy_ns(volume->device);
+    device_idle(volume->device, 0);
+}
+
 struct player *player_new(const struct script *script, const struct volume *volume, uint64_t seed,
                           uint64_t duration_ns, struct latencies *latencies)
 {
     struct player *player = g_new0(struct player, 1);
     player->script = script;
-    player->volume = *volume;
+    take_volume(player, volume);
     player->latencies = latencies;
     player->limit_ns = duration_ns;
     player->watch_ns = SCRIPT_MAX_TIME_NS;
     player->room_bytes = device_spec_bytes(volume->device->spec);
-    player->busy_ns = device_busy_ns(volume->device);
     player->owners = g_new0(uint32_t, script->file_count);
     player->actors = g_new0(struct actor, script->actor_count);
     for (uint32_t i = 0; i < script->actor_count; i++) {
@@ -104,10 +113,8 @@ bool player_attach(struct player *player, const struct volume *volume, GError **
         return false;
     }
     /* The reads of verification are no part of the workload. */
-    uint64_t busy_ns = device_busy_ns(volume->device);
-    player->busy_origin_ns += busy_ns - player->busy_ns;
-    player->busy_ns = busy_ns;
-    player->volume = *volume;
+    player->busy_origin_ns += device_busy_ns(volume->device) - player->busy_ns;
+    take_volume(player, volume);
     return true;
 }
 
@@ -157,7 +164,7 @@ struct player_stats player_stats(const struct player *player)
     stats.elapsed_ns = player->setup_ns + player->epoch_ns + (double)player->engine.now_ns;
     if (stats.set_up) {
         stats.offered_ns = player->epoch_ns + (double)player->offered_ns;
-        stats.busy_ns = (double)(player->busy_ns - player->busy_origin_ns);
+        stats.busy_ns = (double)(player->busy_ns - player->busy_origin_ns + player->background_ns);
     }
     return stats;
 }

@@ -4,7 +4,8 @@
  * A request is an actor's steps from an arrival or a wait up to the next wait or their end.
  * Requests are served whole, in order of arrival. One that meets another actor's transaction is
  * counted, rolled back, and tried again when a transaction ends; after three such tries it runs
- * alone.
+ * alone. Between requests the driver makes steps of maintenance, which nothing interrupts, and a
+ * background erase makes progress.
  *
  * To test a power cut, clone the player twice, during the call or after it has failed. Restart one
  * clone without that call and one with it, and attach each to the recovered volume: whichever
@@ -29,17 +30,18 @@ struct player_stats {
     uint64_t calls;
     uint64_t conflicts;
     uint64_t skipped_steps;
-    uint64_t user_bytes;    /* those of open transactions too, but not of those rolled back */
-    uint64_t live_bytes;    /* likewise */
-    uint64_t peak_bytes;    /* the most that `live_bytes` has been */
-    uint64_t full_bytes;    /* `live_bytes` just before PLAYER_FULL */
-    uint64_t erasing_bytes; /* the payload of the last call that erased */
+    uint64_t maintenance_steps; /* but for those that found nothing to do */
+    uint64_t user_bytes;        /* those of open transactions too, but not of those rolled back */
+    uint64_t live_bytes;        /* likewise */
+    uint64_t peak_bytes;        /* the most that `live_bytes` has been */
+    uint64_t full_bytes;        /* `live_bytes` just before PLAYER_FULL */
+    uint64_t erasing_bytes;     /* the payload of the last call that erased; 0 after a step */
     bool set_up;
 
     /* Real numbers, because a slow workload outlasts 64 bits of nanoseconds. */
     double elapsed_ns; /* since the set-up began */
     double offered_ns; /* from the end of the set-up to the latest arrival served */
-    double busy_ns;    /* device time since the end of the set-up */
+    double busy_ns;    /* device time since the end of the set-up, background erases too */
 };
 
 struct call;
@@ -55,8 +57,8 @@ void player_free(struct player *player);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Player, player_free)
 
 /*
- * Plays until `calls` calls have been made in all, or one of them has erased a unit. Where it
- * pauses has no effect on what it does.
+ * Plays until `calls` calls have been made in all, or a call or a step of maintenance has begun
+ * an erase. Where it pauses has no effect on what it does.
  */
 enum player_status player_run(struct player *player, uint64_t calls, GError **error);
 

@@ -1,6 +1,7 @@
 /*
  * The inside of a player, shared by its parts: player.c (its life), play.c (time and control
- * flow), calls.c (steps as file-system calls) and contention.c (transactions).
+ * flow), calls.c (steps as file-system calls), contention.c (transactions) and idle.c (the time
+ * between requests).
  */
 #ifndef SIM_WORKLOAD_STAGE_H
 #define SIM_WORKLOAD_STAGE_H
@@ -69,9 +70,10 @@ struct player {
 
     struct player_stats stats; /* the counts; the rest is filled in on demand */
     uint64_t pause_calls;
-    uint64_t erases;     /* the device's count when player_run began */
-    uint64_t room_bytes; /* the partition, which bounds even a driver that keeps nothing */
-    uint64_t idle_calls; /* the count of calls that `idle_steps` have not changed */
+    uint64_t erases;       /* the device's count when player_run began */
+    uint64_t erase_events; /* the device's count when it was last looked at */
+    uint64_t room_bytes;   /* the partition, which bounds even a driver that keeps nothing */
+    uint64_t idle_calls;   /* the count of calls that `idle_steps` have not changed */
     uint32_t idle_steps;
 
     /* The engine's clock is wound back now and then, and `epoch_ns` takes up the difference. */
@@ -82,6 +84,13 @@ struct player {
     uint64_t offered_ns;
     uint64_t busy_ns; /* the device's busy time when the clock last took it in */
     uint64_t busy_origin_ns;
+    uint64_t background_ns; /* idle time since the set-up in which an erase ran */
+
+    enum driver_chore (*maintain)(void *fs); /* the driver's, or NULL */
+    enum driver_chore first_chore;           /* what each request leaves to do */
+    enum driver_chore chore;
+    uint64_t headway; /* a sum of counts that `fruitless_steps` have not changed */
+    uint32_t fruitless_steps;
 
     bool contended; /* a transaction is open or an actor is favoured */
     uint32_t open_transactions;
@@ -91,13 +100,15 @@ struct player {
     struct model model;
 };
 
-/* Counts a call that the driver has answered, and pauses the player if it erased. */
+/* Ends a call or step: resumes an erase that it suspended, and pauses the player if it erased. */
+void note_erase_event(struct player *player, uint32_t payload_bytes);
+
+/* Counts a call that the driver has answered. */
 static inline void note_call(struct player *player, uint32_t payload_bytes)
 {
     player->stats.calls++;
-    if (G_UNLIKELY(player->volume.device->counts.erases != player->erases)) {
-        player->pause_calls = 0;
-        player->stats.erasing_bytes = payload_bytes;
+    if (G_UNLIKELY(player->volume.device->erase_events != player->erase_events)) {
+        note_erase_event(player, payload_bytes);
     }
 }
 
@@ -108,6 +119,22 @@ static inline void take_in_busy_time(struct player *player)
     engine_advance(&player->engine, busy_ns - player->busy_ns);
     player->busy_ns = busy_ns;
 }
+
+/* ---- idle.c ---- */
+
+/* Makes a step of maintenance. Unless it found nothing to do, note_step() must follow. */
+static inline bool step_finds_nothing(const struct player *player, enum driver_chore *chore)
+{
+    uint64_t mark = device_operation_mark(player->volume.device);
+    *chore = player->maintain(player->volume.fs);
+    return *chore == DRIVER_RESTED && device_operation_mark(player->volume.device) == mark;
+}
+
+/* Takes in a step's time and outcome. FLOW_YIELD or FLOW_FAILED. */
+enum flow note_step(struct player *player, enum driver_chore chore);
+
+/* Works until then or until nothing is left to do; the last step may overrun. FLOW_ON if so. */
+enum flow spend_idle_time(struct player *player, uint64_t until_ns);
 
 /* ---- play.c ---- */
 

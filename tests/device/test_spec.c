@@ -44,7 +44,7 @@ static void test_format_1(void)
 {
     g_autoptr(DeviceSpec) spec = device_spec_load(sample_path(), NULL, NULL);
     g_autoptr(DeviceSpec) unnamed = load_edited("\"name\": \"sample\",", "", NULL);
-    const struct device_timing timing = {1000, 25, 12000, 1500, 40000000};
+    const struct device_timing timing = {1000, 25, 12000, 1500, 40000000, 0, 0};
 
     g_assert_cmpstr(spec->name, ==, "sample");
     g_assert_cmpstr(unnamed->name, ==, "mine");
@@ -83,6 +83,7 @@ static void test_mistakes_in_a_file(void)
         {"\"endurance\": 20000,", "", "mine.json:1: missing key \"endurance\""},
         {"\"read_word\": \"25ns\",", "", "timing: missing key \"read_word\""},
         {"\"0.04s\"", "40", "mine.json:17: timing.erase: \"40\" is not a time"},
+        {"read_setup", "erase_resume", "timing.erase_resume: a chip that resumes an erase needs"},
         {"read_setup", "read_set_up", "did you mean \"read_setup\"?"},
         {"\"Made up for the tests\"", "1", "sources[0]: expected a string"},
         {"{\"erase\"", "{\"erse\"", "assumed.erse: unknown key"},
