@@ -74,7 +74,7 @@ static bool pass_start(struct pass *pass, void (*watch)(void *, const struct ope
     if (campaign->options->age && plan->goal.kind == GOAL_WORN) {
         pass->trial->max_erases = age_erases(plan);
     }
-    faults_boot(pass->faults);
+    pass->faults->operations = 0;
     pass->faults->watch = watch;
     pass->faults->context = pass;
     return true;
@@ -90,8 +90,7 @@ static void pass_clear(struct pass *pass)
 
 static unsigned stratum_now(const struct pass *pass, const struct operation *operation)
 {
-    return stratum_of(pass->trial->device->activity, player_call(pass->trial->player)->kind,
-                      operation);
+    return stratum_of(pass->trial->device, player_call(pass->trial->player)->kind, operation);
 }
 
 static void report(const struct pass *pass, bool cutting, double fraction)

@@ -15,9 +15,11 @@
 #define CRASH_MAX_CUTS     UINT64_C(1000000000)
 #define CRASH_MAX_REPORTED 10
 
-/* An enum flash_activity, or mounting. */
-#define CRASH_RECOVERY FLASH_ACTIVITIES
-#define CRASH_PHASES   (CRASH_RECOVERY + 1)
+/* The last of these that applies, or else the enum flash_activity of a call. */
+#define CRASH_MAINTENANCE      FLASH_ACTIVITIES
+#define CRASH_BACKGROUND_ERASE (CRASH_MAINTENANCE + 1)
+#define CRASH_RECOVERY         (CRASH_MAINTENANCE + 2)
+#define CRASH_PHASES           (CRASH_RECOVERY + 1)
 extern const char *const crash_phase_names[CRASH_PHASES];
 
 struct life_name {

@@ -25,12 +25,15 @@ void wear_ledger_copy(struct wear_ledger *ledger, const struct wear_ledger *from
 
 void wear_ledger_settle(struct wear_ledger *ledger, const struct device *device)
 {
-    if (ledger->erases == device->counts.erases) {
+    /* The file system need not count an erase until it has heard of its end. */
+    uint64_t erases = device->counts.erases - device->erase.pending;
+    if (ledger->erases == erases) {
         return;
     }
-    ledger->erases = device->counts.erases;
+    ledger->erases = erases;
     for (uint32_t unit = 0; unit < ledger->units; unit++) {
-        ledger->entries[unit].least = device->wear[unit] + ledger->entries[unit].drift;
+        bool pending = device->erase.pending && unit == device->erase.unit;
+        ledger->entries[unit].least = device->wear[unit] + ledger->entries[unit].drift - pending;
     }
 }
 

@@ -28,7 +28,7 @@ void wear_ledger_init(struct wear_ledger *ledger, uint32_t units);
 void wear_ledger_clear(struct wear_ledger *ledger);
 void wear_ledger_copy(struct wear_ledger *ledger, const struct wear_ledger *from);
 
-/* Call between two calls. It is cheap unless one has erased. */
+/* Call between two calls or steps. It is cheap unless one has erased. */
 void wear_ledger_settle(struct wear_ledger *ledger, const struct device *device);
 
 /* The verdict on a volume that will not mount or carry on. */

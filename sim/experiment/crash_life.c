@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "sim/experiment/crash_sample.h"
 #include "sim/experiment/plan.h"
 
 #define SOON_OPERATIONS   8
@@ -16,6 +17,8 @@ const char *const crash_phase_names[CRASH_PHASES] = {
     [FLASH_RECLAIMING] = "reclamation",
     [FLASH_RECLAIMING_LOG] = "log_reclamation",
     [FLASH_LEVELING] = "leveling",
+    [CRASH_MAINTENANCE] = "maintenance",
+    [CRASH_BACKGROUND_ERASE] = "background_erase",
     [CRASH_RECOVERY] = "recovery",
 };
 
@@ -32,7 +35,7 @@ struct aim {
         AIM_NOWHERE,
         AIM_ANY,
         AIM_ERASE,
-        AIM_UPKEEP /* outside FLASH_SERVING */
+        AIM_UPKEEP /* in any phase but FLASH_SERVING */
     } kind;
     uint64_t skip;
     uint64_t deadline; /* the operation since the boot that is struck if none was before */
@@ -98,10 +101,17 @@ static char *describe_cut(const struct life *life)
 }
 
 /* `player` is NULL during a mount, which leaves the workload as the cut before it did. */
+static unsigned phase_now(const struct life *life, const struct operation *operation,
+                          const struct player *player)
+{
+    return player ? phase_of(life->now.device, player_call(player)->kind, operation)
+                  : CRASH_RECOVERY;
+}
+
 static void cut(struct life *life, const struct operation *operation, const struct player *player)
 {
     struct crash_counts *counts = life->counts;
-    life->last_phase = player ? life->now.device->activity : CRASH_RECOVERY;
+    life->last_phase = phase_now(life, operation, player);
     life->last_cut = *operation;
     life->depth = player ? 0 : life->depth + 1;
     life->boots = 0;
@@ -109,7 +119,7 @@ static void cut(struct life *life, const struct operation *operation, const stru
     life->now.ledger.cuts++;
     counts->cuts++;
     counts->cuts_in[life->last_phase]++;
-    counts->erases_cut += operation->erase;
+    counts->erases_cut += operation->erase || life->now.device->erase.left_ns > 0;
     counts->deepest_recovery = MAX(counts->deepest_recovery, life->depth);
     if (player) {
         player_free(life->at_cut);
@@ -130,8 +140,9 @@ static void watch(void *context, const struct operation *operation)
     if (aim->kind == AIM_NOWHERE) {
         return;
     }
-    bool of_its_kind = aim->kind == AIM_ANY || (aim->kind == AIM_ERASE && operation->erase) ||
-                       (aim->kind == AIM_UPKEEP && life->now.device->activity != FLASH_SERVING);
+    bool of_its_kind =
+        aim->kind == AIM_ANY || (aim->kind == AIM_ERASE && operation->erase) ||
+        (aim->kind == AIM_UPKEEP && phase_now(life, operation, life->player) != FLASH_SERVING);
     if ((of_its_kind && aim->skip-- == 0) || life->now.faults->operations >= aim->deadline) {
         aim->kind = AIM_NOWHERE;
         cut(life, operation, life->player);
@@ -176,6 +187,8 @@ static enum driver_status boot_and_mount(struct life *life, struct aim aim)
 
 static enum verdict boot_and_check(struct life *life, GError **error)
 {
+    /* Only a cut tears an erase, and a boot may follow another with none between. */
+    device_finish_erase(life->now.device);
     state_copy(&life->before_boot, &life->now);
     life->boots++;
     life->counts->checks++;
@@ -275,9 +288,7 @@ static enum verdict shut_down_and_check(struct life *life, GError **error)
         g_string_append_printf(life->story, "shutdown after %" PRIu64 " calls\n",
                                player_calls(life->player));
     }
-    if (!player_abort_all(life->player, error) ||
-        (driver->unmount &&
-         !volume_expect(life->volume, driver->unmount(life->volume->fs), "unmounting", error))) {
+    if (!player_abort_all(life->player, error) || !volume_shut_down(life->volume, error)) {
         return judge_breakdown(driver);
     }
     hold_to_player(life);

@@ -5,7 +5,7 @@
 #include "sim/experiment/crash.h"
 #include "sim/experiment/crash_check.h"
 
-/* The run, held inside a call, just before `operation`. */
+/* The run, held inside a call or a step, just before `operation`. */
 struct origin {
     const struct faults *faults;
     const struct player *player;

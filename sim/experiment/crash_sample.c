@@ -37,10 +37,22 @@ uint64_t sample_life_cuts(uint64_t cuts, uint64_t life)
     return MIN(cuts, cuts_before(life + 1)) - cuts_before(life);
 }
 
-unsigned stratum_of(enum flash_activity activity, enum call_kind call,
+unsigned phase_of(const struct device *device, enum call_kind call,
+                  const struct operation *operation)
+{
+    if (device->erase.left_ns > 0 || operation->part == ERASE_START) {
+        return CRASH_BACKGROUND_ERASE;
+    }
+    return call == CALL_NONE ? CRASH_MAINTENANCE : device->activity;
+}
+
+unsigned stratum_of(const struct device *device, enum call_kind call,
                     const struct operation *operation)
 {
-    unsigned task = activity == FLASH_SERVING ? call : CALL_KINDS + activity - 1;
+    unsigned phase = phase_of(device, call, operation);
+    unsigned setting = phase < CRASH_MAINTENANCE ? 0 : 1 + phase - CRASH_MAINTENANCE;
+    unsigned work = setting * FLASH_ACTIVITIES + device->activity;
+    unsigned task = phase == FLASH_SERVING ? call : CALL_KINDS + work - 1;
     unsigned kind = operation->erase ? FLASH_CONTENTS : MIN(operation->content, FLASH_CONTENTS);
     return task * OPERATION_KINDS + kind;
 }

@@ -3,19 +3,23 @@
  *
  * A uniform sample would be nearly all copies and plain appends. So points are sorted into strata,
  * by what the file system was doing and what it wrote, and a rare stratum gets as many lives as a
- * common one. Half of the lives go to serving calls, and half to the other activities.
+ * common one. Half of the lives go to serving calls, and half to all other work.
  */
 #ifndef SIM_EXPERIMENT_CRASH_SAMPLE_H
 #define SIM_EXPERIMENT_CRASH_SAMPLE_H
 
-#include "sim/device/faults.h"
+#include "sim/experiment/crash.h"
 #include "sim/workload/model.h"
 
 #define OPERATION_KINDS (FLASH_CONTENTS + 1)
 #define SERVING_STRATA  (CALL_KINDS * OPERATION_KINDS)
-#define STRATA          (SERVING_STRATA + (FLASH_ACTIVITIES - 1) * OPERATION_KINDS)
+#define UPKEEP_TASKS    (3 * FLASH_ACTIVITIES - 1) /* in a call, in a step, or beside an erase */
+#define STRATA          (SERVING_STRATA + UPKEEP_TASKS * OPERATION_KINDS)
 
-unsigned stratum_of(enum flash_activity activity, enum call_kind call,
+/* Of an operation that is about to begin outside a mount. With no call, it belongs to a step. */
+unsigned phase_of(const struct device *device, enum call_kind call,
+                  const struct operation *operation);
+unsigned stratum_of(const struct device *device, enum call_kind call,
                     const struct operation *operation);
 
 /* Copying the struct copies the sample. */

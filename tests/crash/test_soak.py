@@ -30,6 +30,7 @@ class SoakTest(unittest.TestCase):
         self.assertEqual(cuts, {"clean": 4000, "torn": 4000, "unstable": 400})
         for total in totals.values():
             self.assertEqual((total.pop("failures"), total.pop("excused")), (0, 0))
+            self.assertEqual((total.pop("maintenance"), total.pop("background_erase")), (0, 0))
             self.assertEqual(total["rows"], 7)
             self.assertGreater(min(total.values()), 0, total)
 
