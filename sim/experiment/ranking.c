@@ -179,7 +179,12 @@ char *ranking_verdict(const GArray *standings)
     if (count < 2) {
         return g_strdup(count ? "Only one could be ranked." : "None could be ranked.");
     }
-    guint rivals = g_array_index(standings, struct standing, 0).worst - 1;
+    const struct standing *first = &g_array_index(standings, struct standing, 0);
+    guint rivals = first->worst - 1;
+    if (first[0].margin == 0 && first[1].margin == 0) {
+        return g_strdup(rivals ? "The first place is tied."
+                               : "The first two have no spread or error to judge the lead by.");
+    }
     if (rivals == 0) {
         return g_strdup("The first leads all others by more than the noise.");
     }

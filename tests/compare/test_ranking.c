@@ -91,9 +91,10 @@ static void check_order(const char *metric, const char *expected, const char *ve
 
 static void test_places_are_open_where_intervals_meet(void)
 {
-    const char *verdict = "The first's lead over 1 other is within the noise.";
-    check_order("endurance_pct", "a:1-2 b:1-3 c:2-3 d:4-5 e:4-5 gap:- ", verdict);
-    check_order("latency_max_us", "d:1-2 e:1-2 c:3-4 b:3-5 a:4-5 gap:- ", verdict);
+    check_order("endurance_pct", "a:1-2 b:1-3 c:2-3 d:4-5 e:4-5 gap:- ",
+                "The first's lead over 1 other is within the noise.");
+    check_order("latency_max_us", "d:1-2 e:1-2 c:3-4 b:3-5 a:4-5 gap:- ",
+                "The first place is tied.");
 }
 
 int main(int argc, char **argv)
