@@ -47,7 +47,11 @@ static const char *find_gap(const char *metric, ranking_field *field, const void
     if (g_str_has_prefix(metric, "latency") && field_is(field, run, "keeps_up", "false")) {
         return "overloaded";
     }
-    return isfinite(field_number(field, run, metric)) ? NULL : "not measured";
+    if (isfinite(field_number(field, run, metric))) {
+        return NULL;
+    }
+    bool worn = field_is(field, run, "stopped", "worn") && !field_is(field, run, "until", "worn");
+    return worn ? "wore out first" : "not measured";
 }
 
 void tally_add(struct tally *tally, const char *metric, ranking_field *field, const void *run)

@@ -58,6 +58,8 @@ static void test_one_bad_seed_voids_the_rest(void)
 {
     g_assert_cmpstr(gap_after("mount_us", RUN("mount_us", "1", "stopped", "failed")), ==, "failed");
     g_assert_cmpstr(gap_after("mount_us", RUN("stopped", "done")), ==, "not measured");
+    g_assert_cmpstr(gap_after("capacity_pct", RUN("stopped", "worn", "until", "full")), ==,
+                    "wore out first");
     g_assert_cmpstr(gap_after("mount_us", RUN("mount_us", "1", "stopped", "full", "until", "1d")),
                     ==, "ran out of space");
     g_assert_null(gap_after("mount_us", RUN("mount_us", "1", "stopped", "full", "until", "full")));
