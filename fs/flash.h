@@ -68,8 +68,8 @@ struct flash {
      * until `erase_poll` has reported its end the file system neither touches that unit nor calls
      * `erase`. It does read and program other units, for which the port suspends the erase.
      *
-     * `erase_poll` returns 0 once the erase has ended, FLASH_ERASING while it goes on, and any
-     * other value if it failed. With `wait` set it returns only at the end.
+     * `erase_poll` returns 0 once the erase has ended or if there is none, FLASH_ERASING while it
+     * goes on, and any other value if it failed. With `wait` set it returns only at the end.
      */
     int (*erase_start)(void *context, uint32_t unit);
     int (*erase_poll)(void *context, int wait);

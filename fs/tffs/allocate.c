@@ -4,9 +4,6 @@
 #include "reclaim.h"
 #include "reserve.h"
 
-/* A victim that wins fewer 256ths than this is not worth an erase while any unit has room. */
-#define POOR_GAIN 32
-
 /* A victim thought to win this many 256ths is taken on trust for an eighth of a unit or less. */
 #define AMPLE_GAIN 96
 
@@ -47,12 +44,16 @@ static TFFS_NOINLINE struct prospect appraise(struct tffs *fs, tffs_unit_id unit
 
 /*
  * Reclaims a unit so that it has `size` bytes of room, and returns it. If `must_gain` is false, a
- * unit that has the room already will do. NO_UNIT with no error means that a unit was reclaimed to
- * less effect than its estimate promised.
+ * unit that has the room already will do. NO_UNIT with no error means that some unit was reclaimed,
+ * but not with that effect.
  */
 static tffs_unit_id win_room(struct tffs *fs, tffs_unit_id victim, uint32_t size,
                              uint8_t data_class, bool must_gain)
 {
+    if (fs->move.unit != NO_UNIT) {
+        tffs_reclaim_finish(fs);
+        return NO_UNIT;
+    }
     if (victim != NO_UNIT && TABLE(fs)[victim].obsolete >= AMPLE_GAIN &&
         size <= UNIT_SIZE(fs) / 8) {
         tffs_reclaim(fs, victim, data_class);
@@ -151,6 +152,8 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
         }
         room = tffs_room_of(fs, open);
     }
+    fs->last_class = data_class;
+    fs->rested = false;
 
     /*
      * The log entry comes first, so that recovery knows which descriptor may be torn. The offset
@@ -165,12 +168,28 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
     const uint32_t base = unit_address(fs, TABLE(fs)[open->unit].physical);
     open->filled += (tffs_offset)size;
     const uint32_t offset = UNIT_SIZE(fs) - open->filled;
-    tffs_descriptor_write(fs, base + descriptor_offset(fs, open->slot), offset, false);
+    tffs_descriptor_write(fs, base + descriptor_offset(fs, open->slot), offset, 0);
 
     advance(fs, open, base);
     fs->erased_room += tffs_room_of(fs, open) - room;
     *address = base + offset;
     return pointer;
+}
+
+tffs_pointer tffs_allocate_between(struct tffs *fs, uint32_t smallest, uint32_t *size,
+                                   uint32_t step, enum tffs_lifetime lifetime, uint32_t *address)
+{
+    const uint8_t data_class = tffs_policy_class(fs, lifetime);
+    const uint32_t reserve = reserved_bytes(fs);
+    const struct tffs_open_unit *open = make_room(fs, data_class, smallest, reserve);
+    const uint32_t largest = open ? least(*size, tffs_room_of(fs, open)) : smallest;
+    *size = largest - (largest - smallest) % step;
+    if (open && !make_room(fs, data_class, *size, reserve) && fs->error == TFFS_ERR_NO_SPACE) {
+        /* The search changed nothing that matters, and the least may still fit. */
+        fs->error = 0;
+        *size = smallest;
+    }
+    return tffs_allocate(fs, *size, lifetime, address);
 }
 
 TFFS_HOT tffs_pointer tffs_store(struct tffs *fs, const void *data, uint32_t size,

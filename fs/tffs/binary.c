@@ -1,38 +1,43 @@
 /*
  * Binary files: each append makes an extent, one sector, and the tree maps the offset of an
- * extent's first byte to it. An overwrite replaces whole extents and keeps their bounds.
+ * extent's first byte to it. An overwrite replaces whole extents and keeps their bounds. With
+ * packs, an extent that began with a small write grows in place.
  */
 #include "allocate.h"
 #include "call.h"
 #include "file.h"
+#include "pack.h"
 
 #define MAX_FILE_SIZE 0x7FFFFFFFUL
 
+/* A smaller part of a split write would cost more to index than it saves. */
+#define SMALLEST_PART 64
+
 /* Finds the extent that holds a byte, and returns how far into it that lies; false at the end. */
 static bool find_extent(struct tffs *fs, struct tffs_tree *tree, uint32_t offset,
-                        struct tffs_sector *extent, uint32_t *skip)
+                        struct tffs_pack *extent, uint32_t *skip)
 {
-    extent->size = 0;
+    memset(extent, 0, sizeof *extent);
     *skip = offset;
     if (offset <= MAX_FILE_SIZE && tffs_tree_seek(fs, tree, SEEK_KEY, offset)) {
-        tffs_sector_find(fs, tree->value, extent);
+        tffs_pack_read(fs, tree->value, tree->committed, PACK_APPEND, extent);
         *skip -= tree->key;
     }
-    return *skip < extent->size && !fs->error;
+    return *skip < extent->used && !fs->error;
 }
 
 int32_t tffs_read_binary(struct tffs *fs, tffs_file file, void *buffer, uint32_t size,
                          uint32_t offset, tffs_tid tid)
 {
     struct tffs_handle handle;
-    struct tffs_sector extent;
+    struct tffs_pack extent;
     uint32_t skip;
     uint32_t done = 0;
     tffs_enter(fs, tid, CLAIM_NONE);
     if (tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_BINARY), false)) {
         while (done < size && find_extent(fs, &handle.tree, offset + done, &extent, &skip)) {
-            const uint32_t part = least(size - done, extent.size - skip);
-            tffs_read(fs, extent.address + skip, (uint8_t *)buffer + done, part);
+            const uint32_t part = least(size - done, extent.used - skip);
+            tffs_read(fs, extent.start + skip, (uint8_t *)buffer + done, part);
             done += part;
         }
     }
@@ -40,16 +45,17 @@ int32_t tffs_read_binary(struct tffs *fs, tffs_file file, void *buffer, uint32_t
 }
 
 /* Replaces the cursor's extent by a copy that has `size` new bytes, `skip` bytes in. */
-static void overwrite(struct tffs *fs, struct tffs_tree *tree, struct tffs_sector *extent,
+static void overwrite(struct tffs *fs, struct tffs_tree *tree, struct tffs_pack *extent,
                       uint32_t skip, const uint8_t *data, uint32_t size)
 {
     uint32_t to;
-    const tffs_pointer copy = tffs_allocate(fs, extent->size, LIFETIME_SHORT, &to);
-    tffs_sector_find(fs, tree->value, extent); /* again: it may have been moved to make room */
-    tffs_copy(fs, to, extent->address, skip);
+    const tffs_pointer copy = tffs_allocate(fs, extent->used, LIFETIME_SHORT, &to);
+    /* Again, since it may have been moved to make room. */
+    tffs_pack_read(fs, tree->value, false, PACK_APPEND, extent);
+    tffs_copy(fs, to, extent->start, skip);
     tffs_program(fs, to + skip, data, size, FLASH_PAYLOAD);
     skip += size;
-    tffs_copy(fs, to + skip, extent->address + skip, extent->size - skip);
+    tffs_copy(fs, to + skip, extent->start + skip, extent->used - skip);
     tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
     tffs_tree_replace(fs, tree, copy);
 }
@@ -58,6 +64,36 @@ static void overwrite(struct tffs *fs, struct tffs_tree *tree, struct tffs_secto
 static uint32_t extent_size(const struct tffs *fs, uint32_t size)
 {
     return size <= UNIT_SIZE(fs) / 2 ? size : (UNIT_SIZE(fs) - descriptor_offset(fs, 4)) / 4;
+}
+
+/* Adds a small write to the last extent, or starts a pack of twice that size after it. */
+static void append_packed(struct tffs *fs, struct tffs_tree *tree, struct tffs_pack *last,
+                          const uint8_t *data, uint32_t size, bool alone)
+{
+    if (pack_fits(&last->fill, size, false)) {
+        tffs_pack_add(fs, tree->value, last, PACK_APPEND, data, size, alone);
+        return;
+    }
+    const uint32_t entry = size + PACK_ENTRY_SIZE;
+    struct tffs_fill fill;
+    const tffs_pointer pack = tffs_pack_create(
+        fs, entry, entry + (last->is_pack ? 2 * last->used : 0), entry, false, &fill);
+    tffs_program(fs, tffs_pack_enter(fs, &fill, size), data, size, FLASH_PAYLOAD);
+    tffs_tree_insert(fs, tree, (tree->value ? tree->key : 0) + last->used, pack);
+}
+
+/* Adds an extent, and returns how many of the bytes it took. */
+static uint32_t append(struct tffs *fs, struct tffs_tree *tree, uint32_t offset,
+                       const uint8_t *data, uint32_t size)
+{
+    uint32_t address;
+    const tffs_pointer extent = SPLIT_WRITES(fs)
+                                    ? tffs_allocate_between(fs, least(size, SMALLEST_PART), &size,
+                                                            1, LIFETIME_LONG, &address)
+                                    : tffs_allocate(fs, size, LIFETIME_LONG, &address);
+    tffs_program(fs, address, data, size, FLASH_PAYLOAD);
+    tffs_tree_insert(fs, tree, offset, extent);
+    return size;
 }
 
 int tffs_write_binary(struct tffs *fs, tffs_file file, const void *data, uint32_t size,
@@ -73,21 +109,24 @@ int tffs_write_binary(struct tffs *fs, tffs_file file, const void *data, uint32_
     if (!tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_BINARY), true)) {
         return (int)tffs_leave(fs, tree, 0);
     }
-    const uint32_t largest = extent_size(fs, size);
+    const uint32_t largest = SPLIT_WRITES(fs) ? size : extent_size(fs, size);
+    const bool small = PACKS(fs) && size <= PACKED_MAX(fs);
     do {
-        struct tffs_sector extent;
+        struct tffs_pack extent;
         uint32_t skip;
         uint32_t part = least(size, largest);
         const bool inside = find_extent(fs, tree, offset, &extent, &skip);
-        if (skip > extent.size) {
+        if (skip > extent.used) {
             /* Past the first extent, that is a gap in the tree. */
             tffs_fail(fs, bytes == data ? TFFS_ERR_INVALID : TFFS_ERR_CORRUPT);
         } else if (size && inside) {
-            part = least(size, extent.size - skip);
+            part = least(size, extent.used - skip);
             overwrite(fs, tree, &extent, skip, bytes, part);
+        } else if (size && small) {
+            part = size;
+            append_packed(fs, tree, &extent, bytes, size, bytes == data);
         } else if (size) {
-            const tffs_pointer added = tffs_store(fs, bytes, part, LIFETIME_LONG, FLASH_PAYLOAD);
-            tffs_tree_insert(fs, tree, offset, added);
+            part = append(fs, tree, offset, bytes, part);
         } else {
             break;
         }

@@ -6,6 +6,7 @@ bool tffs_enter(struct tffs *fs, tffs_tid tid, enum tffs_claim claim)
 {
     fs->error = 0;
     fs->wrote = false;
+    fs->appending.records = 0;
     fs->owner = OWNER_ATOMIC;
     fs->claim = (uint8_t)claim;
     if (!fs->mounted) {
@@ -66,6 +67,7 @@ int32_t tffs_leave(struct tffs *fs, struct tffs_tree *tree, int32_t result)
     /* Damage that a call only read leaves the rest of the volume usable. */
     if (fs->error == TFFS_ERR_IO || (fs->error == TFFS_ERR_CORRUPT && fs->wrote)) {
         fs->mounted = false;
+        fs->appending.records = 0;
     }
     return fs->error ? fs->error : result;
 }

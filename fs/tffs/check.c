@@ -4,7 +4,7 @@
  */
 #include "call.h"
 #include "file.h"
-#include "sector.h"
+#include "pack.h"
 
 struct tally {
     uint32_t sectors;
@@ -73,15 +73,18 @@ static void check_contents(struct tffs *fs, struct tffs_handle *handle, struct t
             continue;
         }
         reach(tally, value);
-        if (properties->type == TFFS_BINARY) {
-            struct tffs_sector extent;
-            tffs_sector_find(fs, value, &extent);
-            require(fs, tree->key == expected);
-            expected += extent.size;
-        } else if (properties->type == TFFS_CYCLIC) {
-            require(fs, first || tree->key == expected);
-            expected = tree->key + 1;
+        struct tffs_pack leaf = {.end = 1};
+        if (PACKS(fs) || properties->type == TFFS_BINARY) {
+            tffs_pack_read(fs, value, false, 0, &leaf);
+            require(fs, !leaf.pending);
         }
+        if (properties->type == TFFS_BINARY) {
+            require(fs, tree->key == expected);
+        } else if (!first) {
+            require(fs, properties->type == TFFS_CYCLIC ? tree->key == expected
+                                                        : !precedes(tree->key, expected));
+        }
+        expected = tree->key + (properties->type == TFFS_BINARY ? leaf.used : leaf.end);
     }
 }
 
@@ -211,7 +214,9 @@ int tffs_check(struct tffs *fs, struct tffs_usage *usage)
         tffs_spare_read(fs, &spare);
         const uint32_t spare_base = unit_address(fs, spare.physical);
         const uint32_t log_base = unit_address(fs, fs->log_unit);
-        require_blank(fs, spare_base, spare_base + UNIT_SIZE(fs));
+        if (!fs->erasing && fs->move.unit == NO_UNIT) {
+            require_blank(fs, spare_base, spare_base + UNIT_SIZE(fs));
+        }
         require_blank(fs, log_base + fs->log_tail, log_base + UNIT_SIZE(fs));
     }
     if (usage) {

@@ -17,6 +17,9 @@ struct tffs_handle {
     struct tffs_tree tree;
 };
 
+/* Record numbers wrap, so those of one file may not lie further apart than this. */
+#define MAX_RECORD_SPREAD 0x7FF00000UL
+
 #define TYPE_BIT(type) (1U << (type))
 #define RECORD_TYPES   (TYPE_BIT(TFFS_RECORDS) | TYPE_BIT(TFFS_CYCLIC))
 #define ANY_TYPE       (TYPE_BIT(TFFS_DIRECTORY) | TYPE_BIT(TFFS_BINARY) | RECORD_TYPES)

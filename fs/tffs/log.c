@@ -1,5 +1,7 @@
 #include "log.h"
 
+#include "reclaim.h"
+
 /* An erase marker, and the slot that tffs_log_settle voids. */
 #define MARKER_SLOTS 3
 
@@ -118,7 +120,7 @@ bool tffs_log_make_room(struct tffs *fs)
     if (fs->log_tail <= LOG_LIMIT(fs)) {
         return false;
     }
-    tffs_log_move(fs);
+    tffs_log_move(fs, 0);
     return true;
 }
 
@@ -167,7 +169,7 @@ static TFFS_NOINLINE void claim_slot(struct tffs *fs)
         kept = reserved_log_slots(fs) * ENTRY_SIZE(fs);
     }
     if (fs->log_tail > LOG_LIMIT(fs) || (kept && outgrown(fs, kept))) {
-        tffs_log_move(fs);
+        tffs_log_move(fs, 0);
         /* Unless the move won a fair share of the log, every few entries would cost an erase. */
         if (!slots_free(fs, 2 * SPARE_SLOTS) || outgrown(fs, kept + UNIT_SIZE(fs) / 16)) {
             tffs_fail(fs, TFFS_ERR_LOG_FULL);
@@ -233,8 +235,9 @@ static uint32_t copy_entries(struct tffs *fs, uint8_t owner, uint32_t to)
     return to;
 }
 
-TFFS_NOINLINE void tffs_log_move(struct tffs *fs)
+TFFS_NOINLINE void tffs_log_move(struct tffs *fs, uint8_t unlogged_erases)
 {
+    tffs_reclaim_finish(fs); /* which has the spare */
     if (fs->error) {
         return;
     }
@@ -259,7 +262,7 @@ TFFS_NOINLINE void tffs_log_move(struct tffs *fs)
     fs->log_tail = (tffs_offset)(to - base);
     memset(fs->root_cache, 0, sizeof fs->root_cache);
     tffs_spare_declare(fs, old, header.erases + 1);
-    close_log(fs, spare.erases);
+    close_log(fs, least(spare.erases + unlogged_erases, MAX_ERASES));
     tffs_spare_erase(fs, old);
     tffs_announce(fs, FLASH_SERVING);
 }
@@ -280,6 +283,7 @@ void tffs_spare_read(struct tffs *fs, struct tffs_spare *spare)
 
 void tffs_spare_take(struct tffs *fs, struct tffs_spare *spare)
 {
+    tffs_spare_await(fs, true);
     tffs_log_settle(fs);
     tffs_spare_read(fs, spare);
     tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_TAKEN);
@@ -297,6 +301,21 @@ void tffs_spare_declare(struct tffs *fs, tffs_unit_id physical, uint32_t erases)
 
 void tffs_spare_erase(struct tffs *fs, tffs_unit_id physical)
 {
+    if (BACKGROUND_ERASE(fs)) {
+        tffs_erase_start(fs, physical);
+        fs->erasing = true;
+        fs->rested = false;
+        return;
+    }
     tffs_erase(fs, physical);
     tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_RETIRED);
+}
+
+bool tffs_spare_await(struct tffs *fs, bool wait)
+{
+    if (fs->erasing && !fs->error && tffs_erase_poll(fs, wait)) {
+        fs->erasing = false;
+        tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_RETIRED);
+    }
+    return !fs->erasing;
 }

@@ -22,6 +22,7 @@ enum tffs_entry_type {
     ENTRY_GUID_ROOT, /* these three in the order of enum tffs_system_tree */
     ENTRY_HASH_ROOT,
     ENTRY_TID_ROOT,
+    ENTRY_PACK, /* a pack with pending entries, or the index of a record to delete in the last */
     ENTRY_ERASE_COUNT, /* the first slot of an erase marker */
     ENTRY_ERASE,       /* from here on, the markers */
     ENTRY_COMMIT,
@@ -117,8 +118,11 @@ tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t o
 /* Logs a step of the call in progress. The log may move, which renumbers all entries. */
 tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type, tffs_pointer pointer);
 
-/* Copies the live entries to the spare unit, and erases the old log. */
-void tffs_log_move(struct tffs *fs);
+/*
+ * Copies the live entries to the spare unit, and erases the old log. `unlogged_erases` are those of
+ * the spare that its marker does not count.
+ */
+void tffs_log_move(struct tffs *fs, uint8_t unlogged_erases);
 
 /* Starts an empty log in a blank unit. `spare` must be blank too. */
 void tffs_log_create(struct tffs *fs, const struct tffs_spare *home,
@@ -132,7 +136,10 @@ void tffs_spare_take(struct tffs *fs, struct tffs_spare *spare);
 /* Writes the marker that makes a unit the spare; `erases` counts the erase still to come. */
 void tffs_spare_declare(struct tffs *fs, tffs_unit_id physical, uint32_t erases);
 
-/* Erases the unit just declared, and retires its marker. */
+/* Erases the unit just declared and retires its marker, or starts that in the background. */
 void tffs_spare_erase(struct tffs *fs, tffs_unit_id physical);
+
+/* Returns whether no erase is running any more, after waiting for that if asked to. */
+bool tffs_spare_await(struct tffs *fs, bool wait);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "allocate.h"
 #include "log.h"
+#include "reclaim.h"
 
 /* The head. Its two low-going flags belong to the spare. */
 #define HEAD_COUNT     0x0F
@@ -185,6 +186,7 @@ bool tffs_node_use_spare(struct tffs *fs, struct tffs_node *node, const struct t
     uint32_t limit;
     tffs_program(fs, tffs_sector_address(fs, node->pointer, &limit) + AT_SPARE, spare, size,
                  FLASH_FIELD);
+    mirror_change(fs, node->pointer);
     node->pointer = 0;
     return true;
 }
@@ -204,5 +206,6 @@ void tffs_node_end_spare(struct tffs *fs, tffs_pointer pointer, bool commit)
     tffs_read(fs, address, bytes, sizeof bytes);
     if (!commit || bytes[AT_SPARE] != SPARE_UNUSED) {
         tffs_clear_flags(fs, address, bytes[0], commit ? HEAD_COMMITTED : HEAD_ABORTED);
+        mirror_change(fs, pointer);
     }
 }

@@ -1,8 +1,15 @@
 #include "outcome.h"
 
-#include "sector.h"
+#include "pack.h"
+#include "reclaim.h"
 
 #define REPLAY_ENTRIES 8 /* that are read at once */
+
+static void obsolete(struct tffs *fs, tffs_pointer pointer)
+{
+    tffs_sector_obsolete(fs, pointer);
+    mirror_change(fs, pointer);
+}
 
 static TFFS_NOINLINE void obsolete_tree(struct tffs *fs, struct tffs_tree *tree, tffs_pointer root)
 {
@@ -10,30 +17,35 @@ static TFFS_NOINLINE void obsolete_tree(struct tffs *fs, struct tffs_tree *tree,
     tffs_pointer pointer;
     tffs_tree_open(tree, root);
     while ((pointer = tffs_tree_walk(fs, tree, &is_node)) != 0) {
-        tffs_sector_obsolete(fs, pointer);
+        obsolete(fs, pointer);
     }
 }
 
-static void redo(struct tffs *fs, struct tffs_tree *tree, const struct tffs_entry *entry)
+static void redo(struct tffs *fs, struct tffs_tree *tree, const struct tffs_entry *entry,
+                 tffs_pointer *pack)
 {
     if (entry->type == ENTRY_NEW_SECTOR) {
         return;
     }
     if (entry->type == ENTRY_OBSOLETE_SECTOR) {
-        tffs_sector_obsolete(fs, entry->pointer);
+        obsolete(fs, entry->pointer);
     } else if (entry->type == ENTRY_SPARE || entry->type == ENTRY_NEW_NODE) {
         tffs_node_end_spare(fs, entry->pointer, true);
     } else if (entry->type == ENTRY_OBSOLETE_TREE) {
         obsolete_tree(fs, tree, entry->pointer);
+    } else if (entry->type == ENTRY_PACK) {
+        tffs_pack_redo(fs, entry->pointer, pack);
     }
 }
 
 static void undo(struct tffs *fs, const struct tffs_entry *entry)
 {
     if (entry->type == ENTRY_NEW_SECTOR || entry->type == ENTRY_NEW_NODE) {
-        tffs_sector_obsolete(fs, entry->pointer);
+        obsolete(fs, entry->pointer);
     } else if (entry->type == ENTRY_SPARE) {
         tffs_node_end_spare(fs, entry->pointer, false);
+    } else if (entry->type == ENTRY_PACK) {
+        tffs_pack_undo(fs, entry->pointer);
     } else if ((entry->type == ENTRY_NEW_FILE || entry->type == ENTRY_FILE_ROOT) &&
                entry->head & ENTRY_RETIRED) {
         fs->delayed -= delayed_changes(entry->type);
@@ -44,6 +56,7 @@ static void apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool c
                   tffs_offset at, tffs_offset end)
 {
     uint8_t chunk[REPLAY_ENTRIES * ENTRY_BYTES(4)];
+    tffs_pointer pack = 0;
     while (at < end && !fs->error) {
         const unsigned size = (unsigned)least(end - at, REPLAY_ENTRIES * ENTRY_SIZE(fs));
         tffs_log_fetch(fs, at, chunk, size);
@@ -55,7 +68,7 @@ static void apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool c
                 continue;
             }
             if (commit) {
-                redo(fs, tree, &entry);
+                redo(fs, tree, &entry, &pack);
             } else {
                 undo(fs, &entry);
             }

@@ -4,7 +4,7 @@
 
 TFFS_COLD void tffs_fail(struct tffs *fs, enum tffs_error error)
 {
-    if (!fs->error) {
+    if (!fs->error || error == TFFS_ERR_IO) {
         fs->error = (int8_t)error;
     }
 }
@@ -83,6 +83,25 @@ void tffs_erase(struct tffs *fs, tffs_unit_id physical)
     if (!fs->error && fs->shape.flash.erase(fs->shape.flash.context, physical)) {
         fs->error = TFFS_ERR_IO;
     }
+}
+
+void tffs_erase_start(struct tffs *fs, tffs_unit_id physical)
+{
+    if (!fs->error && fs->shape.flash.erase_start(fs->shape.flash.context, physical)) {
+        fs->error = TFFS_ERR_IO;
+    }
+}
+
+bool tffs_erase_poll(struct tffs *fs, bool wait)
+{
+    const int status = fs->shape.flash.erase_poll(fs->shape.flash.context, wait);
+    if (status == FLASH_ERASING && !wait) {
+        return false;
+    }
+    if (status) {
+        tffs_fail(fs, TFFS_ERR_IO);
+    }
+    return true;
 }
 
 void tffs_announce(struct tffs *fs, enum flash_activity activity)

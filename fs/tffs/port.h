@@ -32,6 +32,11 @@
 #define NODE_COST(fs)        ((fs)->shape.node_cost)
 #define MAX_CHILDREN(fs)     ((fs)->shape.max_children)
 #define SPARE_POINTERS(fs)   ((fs)->shape.spare_pointers)
+#define PACKS(fs)            ((fs)->shape.packs)
+#define PACK_SIZE(fs)        ((fs)->shape.pack_size)
+#define FLAG_COMMIT(fs)      ((fs)->shape.flag_commit)
+#define SPLIT_WRITES(fs)     ((fs)->shape.split_writes)
+#define BACKGROUND_ERASE(fs) ((fs)->shape.flash.erase_start != NULL)
 #define ALLOCATION(fs)       ((fs)->shape.allocation)
 #define RECLAMATION(fs)      ((fs)->shape.reclamation)
 #define LEVELING(fs)         ((fs)->shape.leveling)
@@ -117,7 +122,7 @@ static inline uint32_t unit_address(const struct tffs *fs, tffs_unit_id physical
     return (uint32_t)physical * UNIT_SIZE(fs);
 }
 
-/* Records an error, unless there is one already. */
+/* Records an error, unless there is one already. A failure of the port outranks any other. */
 TFFS_COLD void tffs_fail(struct tffs *fs, enum tffs_error error);
 
 /* A read that fails may give anything, like a read of damaged flash. */
@@ -139,6 +144,11 @@ void tffs_program_valid(struct tffs *fs, uint32_t address, uint8_t *bytes, uint3
 
 void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32_t size);
 void tffs_erase(struct tffs *fs, tffs_unit_id physical);
+
+/* With BACKGROUND_ERASE. The second returns whether the erase has ended, well or not. */
+void tffs_erase_start(struct tffs *fs, tffs_unit_id physical);
+bool tffs_erase_poll(struct tffs *fs, bool wait);
+
 void tffs_announce(struct tffs *fs, enum flash_activity activity);
 
 #endif

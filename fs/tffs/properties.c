@@ -1,7 +1,6 @@
 /* The calls that describe files. */
 #include "call.h"
-#include "file.h"
-#include "sector.h"
+#include "packed_records.h"
 
 static void measure(struct tffs *fs, struct tffs_handle *handle, struct tffs_span *span)
 {
@@ -12,14 +11,13 @@ static void measure(struct tffs *fs, struct tffs_handle *handle, struct tffs_spa
     if (properties->type == TFFS_DIRECTORY || !tffs_tree_seek(fs, tree, SEEK_FIRST, 0)) {
         return;
     }
-    span->first = tree->key;
+    struct tffs_pack leaf;
+    tffs_packed_leaf(fs, tree, 0, &leaf);
+    span->first = tree->key + leaf.first;
     tffs_tree_seek(fs, tree, SEEK_LAST, 0);
-    span->end = tree->key + 1;
-    if (properties->type == TFFS_BINARY) {
-        struct tffs_sector last;
-        tffs_sector_find(fs, tree->value, &last);
-        span->end = tree->key + last.size;
-    } else if (properties->ring_records && span->end - span->first > properties->ring_records) {
+    tffs_packed_leaf(fs, tree, 0, &leaf);
+    span->end = tree->key + (properties->type == TFFS_BINARY ? leaf.used : leaf.end);
+    if (properties->ring_records && span->end - span->first > properties->ring_records) {
         span->first = span->end - properties->ring_records;
     }
 }

@@ -3,61 +3,156 @@
 #include "log.h"
 #include "policy.h"
 
-static TFFS_NOINLINE void compact(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
-{
-    struct tffs_spare spare;
-    tffs_spare_take(fs, &spare);
-    const uint32_t base = unit_address(fs, spare.physical);
+#define MIRROR_CHUNK 16
 
-    struct tffs_scan scan;
-    uint32_t low = UNIT_SIZE(fs);
-    uint16_t slots = 0;
-    tffs_scan_start(fs, &scan, unit);
-    while (tffs_scan_next(fs, &scan)) {
-        /* Any order will do: until the marker below, recovery erases this unit again. */
-        low -= scan.sector.size;
-        slots = scan.slots;
-        tffs_descriptor_write(fs, base + descriptor_offset(fs, slots - 1U), low, true);
-        tffs_copy(fs, base + low, scan.sector.address, scan.sector.size);
-    }
-
-    const uint32_t victim_erases = scan.header.erases;
-    scan.header.erases = spare.erases;
-    scan.header.copied = (tffs_offset)(UNIT_SIZE(fs) - low);
-    scan.header.copied_slots = slots;
-    scan.header.flags = header_flags(data_class);
-    tffs_header_write(fs, spare.physical, &scan.header);
-
-    /* The marker hands the logical unit to the copy, and keeps the count across the erase. */
-    const tffs_unit_id victim = TABLE(fs)[unit].physical;
-    tffs_spare_declare(fs, victim, victim_erases + 1);
-    TABLE(fs)[unit].physical = spare.physical;
-    tffs_spare_erase(fs, victim);
-}
-
-static void relocate(struct tffs *fs, tffs_unit_id unit, uint8_t data_class,
-                     enum flash_activity activity)
+void tffs_reclaim_start(struct tffs *fs, tffs_unit_id unit, uint8_t data_class,
+                        enum flash_activity activity)
 {
     tffs_log_make_room(fs);
     if (fs->error) {
         return;
     }
     tffs_announce(fs, activity);
-    tffs_room_close(fs, tffs_room_find_open(fs, unit));
-    compact(fs, unit, data_class);
-    tffs_room_refresh(fs, unit);
+    tffs_room_withdraw(fs, unit, data_class);
+    struct tffs_spare spare;
+    tffs_spare_take(fs, &spare);
+    memset(&fs->move, 0, sizeof fs->move);
+    fs->move.unit = unit;
+    fs->move.target = spare.physical;
+    fs->move.erases = spare.erases;
+    fs->move.activity = (uint8_t)activity;
+    if (activity == FLASH_RECLAIMING) {
+        fs->hand = unit + 1U < DATA_UNITS(fs) ? (tffs_unit_id)(unit + 1) : 0;
+        fs->leveling_due = true;
+    }
     tffs_announce(fs, FLASH_SERVING);
+}
+
+/* Returns whether all has been copied. In any order: until the marker, recovery erases the copy. */
+static bool copy_some(struct tffs *fs, struct tffs_scan *scan, uint32_t bytes)
+{
+    struct tffs_move *move = &fs->move;
+    const uint32_t base = unit_address(fs, move->target);
+    while (tffs_scan_next(fs, scan)) {
+        if (scan->slots < move->slots) {
+            continue;
+        }
+        if (scan->slots > move->slots) {
+            move->slots = scan->slots;
+            move->filled += (tffs_offset)scan->sector.size;
+            move->done = 0;
+            tffs_descriptor_write(fs, base + descriptor_offset(fs, scan->slots - 1U),
+                                  UNIT_SIZE(fs) - move->filled,
+                                  DESCRIPTOR_COPIED | (~scan->sector.flags & DESCRIPTOR_PACK));
+        }
+        const uint32_t part = least(scan->sector.size - move->done, bytes);
+        tffs_copy(fs, base + UNIT_SIZE(fs) - move->filled + move->done,
+                  scan->sector.address + move->done, part);
+        move->done += (tffs_offset)part;
+        bytes -= part;
+        if (!bytes) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void hand_over(struct tffs *fs, struct tffs_header *header)
+{
+    struct tffs_unit *unit = &TABLE(fs)[fs->move.unit];
+    const tffs_unit_id victim = unit->physical;
+    const uint32_t victim_erases = header->erases;
+    header->erases = fs->move.erases;
+    header->copied = fs->move.filled;
+    header->copied_slots = fs->move.slots;
+    header->flags = header_flags(unit_class(unit));
+    tffs_header_write(fs, fs->move.target, header);
+
+    /* The marker hands the logical unit to the copy, and keeps the count across the erase. */
+    tffs_spare_declare(fs, victim, victim_erases + 1);
+    unit->physical = fs->move.target;
+    tffs_spare_erase(fs, victim);
+}
+
+static TFFS_NOINLINE bool advance(struct tffs *fs, uint32_t bytes)
+{
+    struct tffs_scan scan;
+    tffs_scan_start(fs, &scan, fs->move.unit);
+    if (!copy_some(fs, &scan, bytes)) {
+        return false;
+    }
+    hand_over(fs, &scan.header);
+    return true;
+}
+
+void tffs_reclaim_step(struct tffs *fs, uint32_t bytes)
+{
+    const tffs_unit_id unit = fs->move.unit;
+    if (unit == NO_UNIT || fs->error) {
+        return;
+    }
+    tffs_announce(fs, (enum flash_activity)fs->move.activity);
+    if (advance(fs, bytes)) {
+        fs->move.unit = NO_UNIT;
+        tffs_room_refresh(fs, unit);
+    }
+    tffs_announce(fs, FLASH_SERVING);
+}
+
+void tffs_reclaim_finish(struct tffs *fs)
+{
+    tffs_reclaim_step(fs, UINT32_MAX);
+}
+
+void tffs_reclaim_level(struct tffs *fs)
+{
+    fs->leveling_due = false;
+    const tffs_unit_id laggard = tffs_policy_level(fs);
+    if (laggard == DATA_UNITS(fs)) {
+        tffs_log_move(fs, 0);
+    } else if (laggard != NO_UNIT) {
+        tffs_reclaim_start(fs, laggard, unit_class(&TABLE(fs)[laggard]), FLASH_LEVELING);
+    }
 }
 
 void tffs_reclaim(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
 {
-    relocate(fs, unit, data_class, FLASH_RECLAIMING);
-    fs->hand = unit + 1U < DATA_UNITS(fs) ? (tffs_unit_id)(unit + 1) : 0;
+    tffs_reclaim_start(fs, unit, data_class, FLASH_RECLAIMING);
+    tffs_reclaim_finish(fs);
+    tffs_reclaim_level(fs);
+    tffs_reclaim_finish(fs);
+}
 
-    const tffs_unit_id laggard = tffs_policy_level(fs);
-    if (laggard == DATA_UNITS(fs)) {
-        tffs_log_move(fs);
-    } else if (laggard != NO_UNIT) {
-        relocate(fs, laggard, unit_class(&TABLE(fs)[laggard]), FLASH_LEVELING);
+/* A change only ever clears bits, so the copy can follow it in place. */
+TFFS_COLD void tffs_reclaim_mirror(struct tffs *fs, tffs_pointer pointer)
+{
+    const unsigned slot = (unsigned)(pointer & SLOT_MASK(fs));
+    if (pointer != make_pointer(fs, fs->move.unit, (uint16_t)slot) || slot >= fs->move.slots) {
+        return;
+    }
+    struct tffs_sector sector;
+    uint8_t descriptor[4] = {0};
+    const uint32_t base = unit_address(fs, fs->move.target);
+    tffs_sector_find(fs, pointer, &sector);
+    tffs_read(fs, base + descriptor_offset(fs, slot), descriptor, DESCRIPTOR_SIZE(fs));
+    const uint32_t offset = get32(descriptor) >> DESCRIPTOR_FLAG_BITS;
+    if (descriptor[0] & DESCRIPTOR_VALID || offset + sector.size > UNIT_SIZE(fs)) {
+        return; /* it was obsolete before its turn came */
+    }
+    if (!(sector.flags & DESCRIPTOR_OBSOLETE)) {
+        tffs_clear_flags(fs, base + descriptor_offset(fs, slot), descriptor[0],
+                         DESCRIPTOR_OBSOLETE);
+        return;
+    }
+    const uint32_t size = slot + 1 == fs->move.slots ? fs->move.done : sector.size;
+    for (uint32_t at = 0; at < size && !fs->error; at += MIRROR_CHUNK) {
+        uint8_t original[MIRROR_CHUNK];
+        uint8_t copy[MIRROR_CHUNK];
+        const uint32_t part = least(size - at, MIRROR_CHUNK);
+        tffs_read(fs, sector.address + at, original, part);
+        tffs_read(fs, base + offset + at, copy, part);
+        if (memcmp(original, copy, part) != 0) {
+            tffs_program(fs, base + offset + at, original, part, FLASH_FIELD);
+        }
     }
 }

@@ -1,4 +1,9 @@
-/* Reclamation: compacting a unit's live sectors into the spare, under their old numbers. */
+/*
+ * Reclamation: compacting a unit's live sectors into the spare, under their old numbers.
+ *
+ * It can go in steps, between which other calls run. The unit itself stays the one in use until
+ * the last step, and what changes in it meanwhile is mirrored in the part that has been copied.
+ */
 #ifndef TFFS_RECLAIM_H
 #define TFFS_RECLAIM_H
 
@@ -6,5 +11,28 @@
 
 /* Reclaims a unit for a class of data, then gives static leveling its turn. */
 void tffs_reclaim(struct tffs *fs, tffs_unit_id unit, uint8_t data_class);
+
+/* Starts on a unit. No other may be in progress. */
+void tffs_reclaim_start(struct tffs *fs, tffs_unit_id unit, uint8_t data_class,
+                        enum flash_activity activity);
+
+/* Starts to move a unit if static leveling wants to, or moves the log. */
+void tffs_reclaim_level(struct tffs *fs);
+
+/* Copies about that many bytes, and ends the reclamation if they were the last. */
+void tffs_reclaim_step(struct tffs *fs, uint32_t bytes);
+
+/* Ends the reclamation in progress, if there is one. */
+void tffs_reclaim_finish(struct tffs *fs);
+
+void tffs_reclaim_mirror(struct tffs *fs, tffs_pointer pointer);
+
+/* Must follow every change in place to a sector or its descriptor. */
+static inline void mirror_change(struct tffs *fs, tffs_pointer pointer)
+{
+    if (fs->move.unit != NO_UNIT) {
+        tffs_reclaim_mirror(fs, pointer);
+    }
+}
 
 #endif

@@ -1,7 +1,10 @@
-/* Record and cyclic files: each record is a sector, and the tree maps record numbers to them. */
+/*
+ * Record and cyclic files: each record is a sector, and the tree maps record numbers to them,
+ * unless the volume has packs.
+ */
 #include "allocate.h"
 #include "call.h"
-#include "file.h"
+#include "packed_records.h"
 
 /*
  * A cyclic file hides an expired record at once, by its number. Records up to this size then wait
@@ -9,8 +12,6 @@
  */
 #define SMALL_RECORD 64
 
-/* Record numbers wrap, so those of one file may not lie further apart than this. */
-#define MAX_SPREAD         0x7FF00000UL
 #define SPREAD_CHECK_EVERY 0x80000UL
 
 int32_t tffs_max_record(const struct tffs *fs)
@@ -42,20 +43,34 @@ static bool find_record(struct tffs *fs, struct tffs_handle *handle, uint32_t nu
     return !fs->error;
 }
 
+/* Finds where a record lies. After an error its size is 0. */
+static void locate(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                   struct tffs_sector *record)
+{
+    struct tffs_pack leaf;
+    if (!PACKS(fs)) {
+        if (find_record(fs, handle, number)) {
+            tffs_sector_find(fs, handle->tree.value, record);
+        }
+    } else if (tffs_packed_find(fs, handle, number, &leaf)) {
+        record->address = leaf.record;
+        record->size = leaf.record_size;
+    }
+}
+
 TFFS_HOT int32_t tffs_read_record(struct tffs *fs, tffs_file file, void *buffer, uint32_t size,
                                   uint32_t number, tffs_tid tid)
 {
     struct tffs_handle handle;
-    struct tffs_sector sector = {0, 0, 0};
+    struct tffs_sector record = {0, 0, 0};
     tffs_enter(fs, tid, CLAIM_NONE);
-    if (tffs_file_open(fs, &handle, file, RECORD_TYPES, false) &&
-        find_record(fs, &handle, number)) {
-        tffs_sector_find(fs, handle.tree.value, &sector);
-        if (size && sector.size) {
-            tffs_read(fs, sector.address, buffer, least(size, sector.size));
-        }
+    if (tffs_file_open(fs, &handle, file, RECORD_TYPES, false)) {
+        locate(fs, &handle, number, &record);
     }
-    return tffs_leave(fs, &handle.tree, (int32_t)sector.size);
+    if (size && record.size) {
+        tffs_read(fs, record.address, buffer, least(size, record.size));
+    }
+    return tffs_leave(fs, &handle.tree, (int32_t)record.size);
 }
 
 /* Removes every record up to and including `last`, a leaf at a time. */
@@ -83,7 +98,7 @@ static uint32_t next_number(struct tffs *fs, struct tffs_tree *tree)
     const uint32_t number = tree->key + 1;
     if (number % SPREAD_CHECK_EVERY == 0) {
         tffs_tree_seek(fs, tree, SEEK_FIRST, 0);
-        if (number - tree->key > MAX_SPREAD) {
+        if (number - tree->key > MAX_RECORD_SPREAD) {
             tffs_fail(fs, TFFS_ERR_LIMIT);
         }
         tffs_tree_seek(fs, tree, SEEK_LAST, 0);
@@ -91,48 +106,77 @@ static uint32_t next_number(struct tffs *fs, struct tffs_tree *tree)
     return number;
 }
 
-TFFS_HOT int tffs_add_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size,
-                             tffs_tid tid)
+static void add_plain(struct tffs *fs, struct tffs_handle *handle, const void *data, uint32_t size)
+{
+    struct tffs_tree *tree = &handle->tree;
+    const uint32_t ring = handle->metadata.properties.ring_records;
+    const uint32_t number = next_number(fs, tree);
+    const enum tffs_lifetime lifetime = ring ? LIFETIME_SHORT : LIFETIME_LONG;
+    tffs_tree_insert(fs, tree, number, tffs_store(fs, data, size, lifetime, FLASH_PAYLOAD));
+    if (ring && (size > SMALL_RECORD || (number - ring + 1) % MAX_CHILDREN(fs) == 0)) {
+        drop_expired(fs, tree, number - ring);
+    }
+}
+
+static TFFS_HOT TFFS_NOINLINE int add(struct tffs *fs, tffs_file file, const void *data,
+                                      uint32_t size, tffs_tid tid)
 {
     struct tffs_handle handle;
-    struct tffs_tree *tree = &handle.tree;
     if (open_to_store(fs, &handle, file, size, tid)) {
-        const uint32_t ring = handle.metadata.properties.ring_records;
-        const uint32_t number = next_number(fs, tree);
-        const enum tffs_lifetime lifetime = ring ? LIFETIME_SHORT : LIFETIME_LONG;
-        tffs_tree_insert(fs, tree, number, tffs_store(fs, data, size, lifetime, FLASH_PAYLOAD));
-        if (ring && (size > SMALL_RECORD || (number - ring + 1) % MAX_CHILDREN(fs) == 0)) {
-            drop_expired(fs, tree, number - ring);
+        if (PACKS(fs)) {
+            tffs_packed_add(fs, &handle, data, size);
+        } else {
+            add_plain(fs, &handle, data, size);
         }
         tffs_file_publish(fs, &handle);
     }
-    return (int)tffs_leave(fs, tree, 0);
+    return (int)tffs_leave(fs, &handle.tree, 0);
+}
+
+int tffs_add_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size, tffs_tid tid)
+{
+    if (tid != TFFS_ATOMIC || !tffs_packed_continue(fs, file, data, size)) {
+        return add(fs, file, data, size, tid);
+    }
+    return fs->error ? (int)tffs_leave(fs, NULL, 0) : 0;
+}
+
+/* Replaces a record, or deletes it if `size` is 0. */
+static void change(struct tffs *fs, struct tffs_handle *handle, uint32_t number, const void *data,
+                   uint32_t size)
+{
+    struct tffs_tree *tree = &handle->tree;
+    if (PACKS(fs)) {
+        tffs_packed_change(fs, handle, number, data, size);
+    } else if (find_record(fs, handle, number)) {
+        const tffs_pointer record =
+            size ? tffs_store(fs, data, size, LIFETIME_SHORT, FLASH_PAYLOAD) : 0;
+        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
+        if (size) {
+            tffs_tree_replace(fs, tree, record);
+        } else {
+            tffs_tree_remove(fs, tree, 1);
+        }
+    }
+    tffs_file_publish(fs, handle);
 }
 
 int tffs_update_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size,
                        uint32_t number, tffs_tid tid)
 {
     struct tffs_handle handle;
-    struct tffs_tree *tree = &handle.tree;
-    if (open_to_store(fs, &handle, file, size, tid) && find_record(fs, &handle, number)) {
-        const tffs_pointer record = tffs_store(fs, data, size, LIFETIME_SHORT, FLASH_PAYLOAD);
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
-        tffs_tree_replace(fs, tree, record);
-        tffs_file_publish(fs, &handle);
+    if (open_to_store(fs, &handle, file, size, tid)) {
+        change(fs, &handle, number, data, size);
     }
-    return (int)tffs_leave(fs, tree, 0);
+    return (int)tffs_leave(fs, &handle.tree, 0);
 }
 
 int tffs_delete_record(struct tffs *fs, tffs_file file, uint32_t number, tffs_tid tid)
 {
     struct tffs_handle handle;
-    struct tffs_tree *tree = &handle.tree;
     tffs_enter(fs, tid, tid == TFFS_ATOMIC ? CLAIM_ALL : CLAIM_MARGIN);
-    if (tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_RECORDS), true) &&
-        find_record(fs, &handle, number)) {
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
-        tffs_tree_remove(fs, tree, 1);
-        tffs_file_publish(fs, &handle);
+    if (tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_RECORDS), true)) {
+        change(fs, &handle, number, NULL, 0);
     }
-    return (int)tffs_leave(fs, tree, 0);
+    return (int)tffs_leave(fs, &handle.tree, 0);
 }

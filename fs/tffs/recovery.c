@@ -5,7 +5,7 @@
 #include "recovery.h"
 
 #include "order.h"
-#include "sector.h"
+#include "pack.h"
 
 static void set_open(struct tffs *fs, struct tffs_recovery *recovery, uint8_t owner, bool open)
 {
@@ -101,23 +101,28 @@ static tffs_offset confirm_marker(struct tffs *fs, const struct tffs_recovery *r
     return at;
 }
 
-/* Erases the spare if it may not be blank: half filled by a reclamation, or half erased. */
-static void restore_spare(struct tffs *fs)
+/*
+ * Erases the spare if it may not be blank: half filled by a reclamation, or half erased.
+ * Returns whether it did so with no room to log the new count.
+ */
+static bool restore_spare(struct tffs *fs)
 {
     struct tffs_spare spare;
     tffs_spare_read(fs, &spare);
     if (spare.blank) {
-        return;
+        return false;
     }
     /* It may be the old log, so this one must never again be in doubt. */
     tffs_header_firm(fs, fs->log_unit);
     tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_TAKEN);
     tffs_header_destroy(fs, spare.physical);
     tffs_erase(fs, spare.physical);
-    if (tffs_log_has_room(fs)) {
-        tffs_spare_declare(fs, spare.physical, spare.erases + 1);
-        tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_RETIRED);
+    if (!tffs_log_has_room(fs)) {
+        return true;
     }
+    tffs_spare_declare(fs, spare.physical, spare.erases + 1);
+    tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_RETIRED);
+    return false;
 }
 
 static void roll_back(struct tffs *fs, struct tffs_tree *tree, uint8_t owner)
@@ -163,13 +168,29 @@ void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_rec
             roll_back(fs, tree, owner);
         }
     }
-    restore_spare(fs);
+    const bool erase_unlogged = restore_spare(fs);
 
     fs->active = 0;
     fs->delayed = 0;
     fs->log_floor = fs->log_tail;
     /* With no room, some markers are missing: a new log drops what they would have closed. */
     if (!tffs_log_has_room(fs)) {
-        tffs_log_move(fs);
+        tffs_log_move(fs, erase_unlogged);
+    }
+}
+
+TFFS_NOINLINE void tffs_recover_packs(struct tffs *fs, struct tffs_tree *tree)
+{
+    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+        struct tffs_scan scan;
+        tffs_scan_start(fs, &scan, unit);
+        while (tffs_scan_next(fs, &scan)) {
+            const tffs_pointer pointer = make_pointer(fs, unit, scan.slots - 1U);
+            /* The log makes the decision to drop an entry firm before any flag shows it. */
+            if (sector_is_pack(&scan.sector) && tffs_pack_settle(fs, pointer)) {
+                tffs_log_append(fs, ENTRY_PACK, pointer);
+                tffs_outcome_decide(fs, tree, false);
+            }
+        }
     }
 }

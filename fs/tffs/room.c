@@ -2,6 +2,8 @@
 
 #include "reserve.h"
 
+#define PLENTY_SAMPLE 64 /* units */
+
 uint8_t tffs_room_code(uint32_t room)
 {
     uint8_t exponent = 0;
@@ -115,6 +117,22 @@ void tffs_room_close(struct tffs *fs, struct tffs_open_unit *open)
         open->unit = NO_UNIT;
         open->slots_left = 0;
     }
+}
+
+void tffs_room_withdraw(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
+{
+    tffs_room_close(fs, tffs_room_find_open(fs, unit));
+    set_room(fs, unit, data_class, 0);
+}
+
+bool tffs_room_is_plenty(const struct tffs *fs)
+{
+    const unsigned stride = DATA_UNITS(fs) / PLENTY_SAMPLE + 1;
+    uint32_t space = 0;
+    for (uint32_t unit = 0; unit < DATA_UNITS(fs); unit += stride) {
+        space += (uint32_t)TABLE(fs)[unit].obsolete << QUANTUM_BITS(fs);
+    }
+    return space * stride + fs->erased_room >= DATA_UNITS(fs) * UNIT_SIZE(fs) / 4;
 }
 
 struct tffs_open_unit *tffs_room_open(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)

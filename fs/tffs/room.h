@@ -57,6 +57,12 @@ struct tffs_open_unit *tffs_room_find_open(struct tffs *fs, tffs_unit_id unit);
 
 void tffs_room_close(struct tffs *fs, struct tffs_open_unit *open);
 
+/* Takes a unit out of use until it is refreshed, and gives it the class that it will have then. */
+void tffs_room_withdraw(struct tffs *fs, tffs_unit_id unit, uint8_t data_class);
+
+/* Whether at least a quarter of the space seems to be erased or obsolete. */
+bool tffs_room_is_plenty(const struct tffs *fs);
+
 /* Makes a unit the open one of a class, unless it is open already, and returns its entry. */
 struct tffs_open_unit *tffs_room_open(struct tffs *fs, tffs_unit_id unit, uint8_t data_class);
 

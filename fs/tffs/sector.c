@@ -34,6 +34,12 @@ static inline bool resolve(struct tffs *fs, tffs_pointer pointer, struct place *
     return true;
 }
 
+/* What a caller reads after an error. Any unit but the log might be under a background erase. */
+static uint32_t harmless_address(const struct tffs *fs)
+{
+    return unit_address(fs, fs->log_unit);
+}
+
 uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *limit)
 {
     struct place place;
@@ -47,7 +53,7 @@ uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *li
         tffs_fail(fs, TFFS_ERR_CORRUPT);
     }
     *limit = 1;
-    return 0;
+    return harmless_address(fs);
 }
 
 /* Reads a sector's descriptor, and returns its size, or 0 if it can have none. */
@@ -81,6 +87,7 @@ void tffs_sector_find(struct tffs *fs, tffs_pointer pointer, struct tffs_sector 
 {
     struct place place;
     memset(sector, 0, sizeof *sector);
+    sector->address = harmless_address(fs);
     if (!resolve(fs, pointer, &place)) {
         return;
     }
@@ -121,6 +128,15 @@ void tffs_sector_obsolete(struct tffs *fs, tffs_pointer pointer)
     tffs_clear_flags(fs, place.base + at, (uint8_t)descriptor, DESCRIPTOR_OBSOLETE);
 }
 
+void tffs_sector_make_pack(struct tffs *fs, tffs_pointer pointer)
+{
+    struct place place;
+    if (!fs->error && resolve(fs, pointer, &place)) {
+        const uint32_t address = place.base + descriptor_offset(fs, place.slot);
+        tffs_clear_flags(fs, address, tffs_read_byte(fs, address), DESCRIPTOR_PACK);
+    }
+}
+
 void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer)
 {
     struct place place;
@@ -134,12 +150,12 @@ bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot)
     return read_descriptor(fs, unit_base, slot) == BLANK_DESCRIPTOR(fs);
 }
 
-void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, bool copied)
+void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags)
 {
     uint8_t bytes[4];
     put32(bytes, offset << DESCRIPTOR_FLAG_BITS | DESCRIPTOR_FLAGS);
-    if (copied) {
-        bytes[0] ^= DESCRIPTOR_VALID | DESCRIPTOR_COPIED;
+    if (flags) {
+        bytes[0] ^= DESCRIPTOR_VALID | flags;
         tffs_program(fs, address, bytes, DESCRIPTOR_SIZE(fs), FLASH_DESCRIPTOR);
     } else {
         tffs_program_valid(fs, address, bytes, DESCRIPTOR_SIZE(fs), FLASH_DESCRIPTOR,

@@ -14,6 +14,7 @@
 #define DESCRIPTOR_VALID     0x01
 #define DESCRIPTOR_OBSOLETE  0x02
 #define DESCRIPTOR_COPIED    0x04
+#define DESCRIPTOR_PACK      0x08
 #define DESCRIPTOR_FLAGS     0x0F
 #define DESCRIPTOR_FLAG_BITS 4
 
@@ -33,6 +34,11 @@ struct tffs_sector {
     uint8_t flags;
 };
 
+static inline bool sector_is_pack(const struct tffs_sector *sector)
+{
+    return sector->size && !(sector->flags & DESCRIPTOR_PACK);
+}
+
 /* Returns where a sector starts, and in `limit` how many bytes lie between there and unit's end. */
 uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *limit);
 
@@ -42,13 +48,17 @@ void tffs_sector_find(struct tffs *fs, tffs_pointer pointer, struct tffs_sector 
 /* Marks a sector obsolete, even if its descriptor is torn. It stays readable until reclaimed. */
 void tffs_sector_obsolete(struct tffs *fs, tffs_pointer pointer);
 
+/* Flags a sector that has just been allocated. */
+void tffs_sector_make_pack(struct tffs *fs, tffs_pointer pointer);
+
 /* Stops allocation in a sector's unit until that is reclaimed. */
 void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer);
 
 bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot);
 
-/* Writes the descriptor of a new sector, its valid flag last, or of a copied one in one step. */
-void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, bool copied);
+/* Writes the descriptor of a new sector, its valid flag last, or with `flags` a copy's in one step.
+ */
+void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags);
 
 #define SCAN_CHUNK 24 /* bytes of descriptors that a scan reads at once, of either size */
 

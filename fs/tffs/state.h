@@ -34,6 +34,23 @@ struct tffs_open_unit {
     tffs_unit_id unit;
 };
 
+/* The room left in a pack: the addresses where its data ends and its table starts. */
+struct tffs_fill {
+    uint32_t data;
+    uint32_t table;
+};
+
+/* A reclamation in progress. */
+struct tffs_move {
+    tffs_offset filled; /* bytes of the copy, the whole of its last sector included */
+    tffs_offset done;   /* bytes of that sector that have been copied */
+    uint32_t erases;    /* of the target */
+    uint16_t slots;     /* the length of the copy's descriptor array */
+    tffs_unit_id unit;  /* none if there is no reclamation */
+    tffs_unit_id target;
+    uint8_t activity;
+};
+
 /* The configuration, and what follows from it. */
 struct tffs_shape {
     struct flash flash;
@@ -52,10 +69,14 @@ struct tffs_shape {
     unsigned node_size; /* the largest */
     unsigned node_cost; /* the room that it takes */
     unsigned max_children;
+    unsigned pack_size; /* the largest */
     uint16_t wear_threshold;
     uint8_t sector_bits;
     uint8_t quantum_bits; /* of a 256th of a unit, rounded up */
     bool spare_pointers;
+    bool packs;
+    bool flag_commit;
+    bool split_writes;
     uint8_t allocation;
     uint8_t reclamation;
     uint8_t leveling;
@@ -71,6 +92,20 @@ struct tffs {
     uint32_t stamp;       /* counts the units filled so far: the volume's only clock */
     tffs_unit_id hand;    /* where the search for a victim starts */
     tffs_unit_id leveling_hand;
+    struct tffs_move move;
+
+    /* Maintenance */
+    uint8_t last_class; /* that a sector was allocated in */
+    bool leveling_due;
+    bool erasing; /* the spare, in the background */
+    bool rested;  /* nothing has happened since it last found no work */
+
+    /* The pack that the last call added a record to, which the next can do without a search. */
+    struct {
+        struct tffs_fill fill;
+        uint16_t file;
+        uint8_t records; /* that it may still take; 0 if there is no such pack */
+    } appending;
 
     /* The log */
     tffs_unit_id log_unit;

@@ -107,12 +107,16 @@ struct tffs_config {
     /* These shape the format, so mount must be given what format was. */
     uint8_t max_children; /* of a tree node: 4 (2-4) or 14 (7-14) */
     bool spare_pointers;
+    bool packs; /* small records and writes share sectors that are filled in place */
 
     /* These may differ from one mount to the next. */
     enum tffs_allocation allocation;
     enum tffs_reclamation reclamation;
     enum tffs_leveling leveling;
     uint16_t wear_threshold; /* static leveling moves a unit this many erases behind; 1 or more */
+    bool flag_commit;        /* an atomic call that only fills a pack needs no log entry */
+    bool split_writes;       /* a binary write is split to fill the end of a unit */
+    bool background_erase;   /* if the port has it */
 };
 
 enum tffs_type {
@@ -149,6 +153,13 @@ struct tffs_usage {
     uint32_t erased_bytes;   /* ready for new sectors */
 };
 
+/* What tffs_maintain has left to do. */
+enum tffs_chore {
+    TFFS_RESTED, /* nothing, until another call has stored something */
+    TFFS_MORE,
+    TFFS_ERASING /* nothing until the background erase has ended */
+};
+
 /* ---- The volume ---- */
 
 /* Erases the partition, keeping the erase counts it can read, and leaves it mounted and empty. */
@@ -165,6 +176,13 @@ int tffs_mount(struct tffs *fs, const struct tffs_config *config);
  * leaked. No transaction may be open. `usage` may be NULL.
  */
 int tffs_check(struct tffs *fs, struct tffs_usage *usage);
+
+/*
+ * Optional, for idle time: does one step of the reclamation and leveling that later calls would
+ * otherwise wait for, and returns an `enum tffs_chore`. A step copies 256 bytes, or the log's live
+ * entries. Without a background erase it may also erase one unit. Transactions may be open.
+ */
+int tffs_maintain(struct tffs *fs);
 
 /* Returns how often a physical erase unit has been erased. */
 int32_t tffs_erase_count(struct tffs *fs, uint32_t unit);

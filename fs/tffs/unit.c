@@ -3,7 +3,9 @@
 #define FORMAT_VERSION 1
 #define MAGIC          0x53464654UL /* "TFFS" */
 
-#define OPTION_SPARE_POINTERS 0x10 /* the low four bits hold the most children of a node */
+/* The low four bits of the options hold the most children of a node. */
+#define OPTION_SPARE_POINTERS 0x10
+#define OPTION_PACKS          0x20
 
 enum {
     AT_FLAGS = 0,
@@ -91,7 +93,8 @@ static void encode_identity(const struct tffs *fs, uint8_t *bytes)
 {
     put32(bytes, MAGIC);
     bytes[4] = FORMAT_VERSION;
-    bytes[5] = (uint8_t)(MAX_CHILDREN(fs) | (SPARE_POINTERS(fs) ? OPTION_SPARE_POINTERS : 0));
+    bytes[5] = (uint8_t)(MAX_CHILDREN(fs) | (SPARE_POINTERS(fs) ? OPTION_SPARE_POINTERS : 0) |
+                         (PACKS(fs) ? OPTION_PACKS : 0));
     put16(bytes + 6, UNITS(fs));
     put32(bytes + 8, UNIT_SIZE(fs));
 }

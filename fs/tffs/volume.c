@@ -1,11 +1,14 @@
 /* Format and mount. */
 #include "call.h"
 #include "names.h"
+#include "pack.h"
 #include "recovery.h"
 #include "room.h"
 
 #define MIN_SECTOR_SHARE 16 /* a unit can number a sector for every so many of its bytes */
 #define MAX_SECTOR_BITS  15
+#define PACK_SHARE       64  /* a pack takes at most one such part of the partition */
+#define MIN_PACK_SIZE    256 /* but may always be this large */
 
 static uint8_t bits_for(uint32_t values)
 {
@@ -34,6 +37,12 @@ static void derive_shape(struct tffs_shape *shape, const struct tffs_config *con
     shape->flash = *config->flash;
     shape->max_children = config->max_children;
     shape->spare_pointers = config->spare_pointers;
+    shape->packs = config->packs;
+    shape->flag_commit = config->flag_commit;
+    shape->split_writes = config->split_writes;
+    if (!config->background_erase || !shape->flash.erase_poll) {
+        shape->flash.erase_start = NULL;
+    }
     shape->allocation = (uint8_t)config->allocation;
     shape->reclamation = (uint8_t)config->reclamation;
     shape->leveling = (uint8_t)config->leveling;
@@ -65,6 +74,11 @@ static void derive_shape(struct tffs_shape *shape, const struct tffs_config *con
     shape->node_header_size = NODE_HEADER_BYTES(size, shape->spare_pointers);
     shape->node_size = shape->node_header_size + shape->max_children * shape->pair_size + size;
     shape->node_cost = shape->node_size + shape->descriptor_size;
+
+    const uint32_t share = shape->flash.units * unit_size / PACK_SHARE;
+    shape->pack_size =
+        (unsigned)least(least(PACK_MAX_SIZE, share > MIN_PACK_SIZE ? share : MIN_PACK_SIZE),
+                        unit_size - HEADER_SIZE - shape->descriptor_size);
 }
 
 static bool start(struct tffs *fs, const struct tffs_config *config)
@@ -78,6 +92,10 @@ static bool start(struct tffs *fs, const struct tffs_config *config)
     memset(fs->table, 0, DATA_UNITS(fs) * sizeof *fs->table);
     fs->owner = OWNER_ATOMIC;
     fs->claim = CLAIM_ALL;
+    fs->move.unit = NO_UNIT;
+    if (BACKGROUND_ERASE(fs)) {
+        tffs_erase_poll(fs, true); /* one may be left from before */
+    }
     return true;
 }
 
@@ -217,6 +235,9 @@ int tffs_mount(struct tffs *fs, const struct tffs_config *config)
 
     struct tffs_tree tree;
     tffs_recover(fs, &tree, &recovery);
+    if (PACKS(fs)) {
+        tffs_recover_packs(fs, &tree);
+    }
     tffs_order_reset(fs, &tree);
     tffs_room_load(fs);
 

@@ -61,7 +61,7 @@ int device_poll_erase(void *context, int wait)
     struct device *device = context;
 
     if (!device->erase.pending) {
-        return device_refuse(device, "poll of an erase: none has been begun");
+        return 0;
     }
     device->erase_events++;
     device->counts.erase_wait_ns += device->timing.read_setup_ns + device->timing.read_word_ns;

@@ -5,6 +5,7 @@
 #include "sim/driver/driver.h"
 
 extern const struct driver tffs_driver;
+extern const struct driver tffs_tuned_driver;
 extern const struct driver raw_driver;
 
 #endif

@@ -5,6 +5,7 @@
 
 static const struct driver *const drivers[] = {
     &tffs_driver,
+    &tffs_tuned_driver,
     &raw_driver,
     NULL,
 };

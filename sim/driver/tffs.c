@@ -9,7 +9,13 @@ enum {
     RECLAMATION,
     WEAR_LEVELING,
     WEAR_THRESHOLD,
-    OPTIONS
+    PUBLISHED_OPTIONS,
+    PACKS = PUBLISHED_OPTIONS,
+    FLAG_COMMIT,
+    SPLIT_WRITES,
+    MAINTENANCE,
+    BACKGROUND_ERASE,
+    TUNED_OPTIONS
 };
 
 static const char *const fanouts[] = {"2-4", "7-14", NULL};
@@ -36,26 +42,46 @@ static const char *const levelings[TFFS_LEVELINGS + 1] = {
     [TFFS_LEVELING_NONE] = "none",
 };
 
-static const struct option_spec published_options[OPTIONS + 1] = {
-    [FANOUT] = {"fs.fanout", OPTION_CHOICE, .choices = fanouts, .fallback = "2-4",
-                .help = "children of a tree node"},
-    [SPARE_POINTERS] = {"fs.spare_pointers", OPTION_FLAG, .fallback = "true",
-                        .help = "change a node in place once before copying it"},
-    [ALLOCATION] = {"fs.allocation", OPTION_CHOICE, .choices = allocations, .fallback = "paper",
-                    .help = "where a new sector goes"},
-    [RECLAMATION] = {"fs.reclamation", OPTION_CHOICE, .choices = reclamations, .fallback = "greedy",
-                     .help = "which unit is reclaimed"},
-    [WEAR_LEVELING] = {"fs.wear_leveling", OPTION_CHOICE, .choices = levelings,
-                       .fallback = "static", .help = "how wear is evened out"},
-    [WEAR_THRESHOLD] = {"fs.wear_threshold", OPTION_COUNT, .min = 1, .max = UINT16_MAX,
-                        .fallback = G_STRINGIFY(TFFS_DEFAULT_WEAR_THRESHOLD),
-                        .help = "erases by which a unit may lag before static leveling moves it"},
+#define SHARED_OPTIONS(allocation)                                                                 \
+    [FANOUT] = {"fs.fanout", OPTION_CHOICE, .choices = fanouts, .fallback = "2-4",                 \
+                .help = "children of a tree node"},                                                \
+    [SPARE_POINTERS] = {"fs.spare_pointers", OPTION_FLAG, .fallback = "true",                      \
+                        .help = "change a node in place once before copying it"},                  \
+    [ALLOCATION] = {"fs.allocation", OPTION_CHOICE, .choices = allocations,                        \
+                    .fallback = (allocation), .help = "where a new sector goes"},                  \
+    [RECLAMATION] = {"fs.reclamation", OPTION_CHOICE, .choices = reclamations,                     \
+                     .fallback = "greedy", .help = "which unit is reclaimed"},                     \
+    [WEAR_LEVELING] = {"fs.wear_leveling", OPTION_CHOICE, .choices = levelings,                    \
+                       .fallback = "static", .help = "how wear is evened out"},                    \
+    [WEAR_THRESHOLD] = {"fs.wear_threshold",                                                       \
+                        OPTION_COUNT,                                                              \
+                        .min = 1,                                                                  \
+                        .max = UINT16_MAX,                                                         \
+                        .fallback = G_STRINGIFY(TFFS_DEFAULT_WEAR_THRESHOLD),                      \
+                        .help = "erases by which a unit may lag before static leveling moves it"}
+
+static const struct option_spec published_options[PUBLISHED_OPTIONS + 1] = {
+    SHARED_OPTIONS("paper")};
+
+static const struct option_spec tuned_options[TUNED_OPTIONS + 1] = {
+    SHARED_OPTIONS("append"),
+    [PACKS] = {"fs.packs", OPTION_FLAG, .fallback = "true",
+               .help = "fill sectors in place with many small records or writes"},
+    [FLAG_COMMIT] = {"fs.flag_commit", OPTION_FLAG, .fallback = "true",
+                     .help = "commit a call that only fills a pack by a flag, without the log"},
+    [SPLIT_WRITES] = {"fs.split_writes", OPTION_FLAG, .fallback = "true",
+                      .help = "split a binary write to fill the end of a unit"},
+    [MAINTENANCE] = {"fs.maintenance", OPTION_FLAG, .fallback = "true",
+                     .help = "reclaim and level in small steps while the device is idle"},
+    [BACKGROUND_ERASE] = {"fs.background_erase", OPTION_FLAG, .fallback = "true",
+                          .help = "erase in the background, on a chip that can suspend an erase"},
 };
 
 struct adapter {
     struct tffs tffs;
     struct tffs_config config;
     const char *explanation;
+    bool maintained;
 };
 
 static enum driver_status translate(struct adapter *adapter, int32_t result)
@@ -140,6 +166,31 @@ static void *adapter_new(const struct flash *flash, G_GNUC_UNUSED const struct d
         .wear_threshold = (uint16_t)options[WEAR_THRESHOLD],
     };
     return adapter;
+}
+
+static void *adapter_new_tuned(const struct flash *flash, const struct device_spec *spec,
+                               const uint64_t *options)
+{
+    struct adapter *adapter = adapter_new(flash, spec, options);
+    adapter->config.packs = options[PACKS] != 0;
+    adapter->config.flag_commit = options[FLAG_COMMIT] != 0;
+    adapter->config.split_writes = options[SPLIT_WRITES] != 0;
+    adapter->config.background_erase = options[BACKGROUND_ERASE] != 0;
+    adapter->maintained = options[MAINTENANCE] != 0;
+    return adapter;
+}
+
+static enum driver_chore adapter_maintain(void *fs)
+{
+    struct adapter *adapter = fs;
+    const int chore = adapter->maintained ? tffs_maintain(&adapter->tffs) : TFFS_RESTED;
+    if (chore == TFFS_RESTED) {
+        return DRIVER_RESTED;
+    }
+    if (translate(adapter, chore)) {
+        return DRIVER_CHORE_FAILED;
+    }
+    return chore == TFFS_MORE ? DRIVER_MORE : DRIVER_ERASING;
 }
 
 static void adapter_free(void *fs)
@@ -333,35 +384,32 @@ static enum driver_status adapter_delete_record(void *fs, driver_transaction tra
                                                  (tffs_tid)transaction));
 }
 
+#define SHARED_MEMBERS                                                                             \
+    .guarantees = DRIVER_KEEPS_DATA | DRIVER_DURABLE | DRIVER_ATOMIC | DRIVER_TRANSACTIONS,        \
+    .needs = DRIVER_NEEDS_REPROGRAMMING, .refuse = adapter_refuse,                                 \
+    .leveling_horizon = adapter_leveling_horizon, .free_state = adapter_free,                      \
+    .ram_bytes = adapter_ram_bytes, .explain = adapter_explain, .format = adapter_format,          \
+    .mount = adapter_mount, .check = adapter_check, .count_files = adapter_count_files,            \
+    .erase_count = adapter_erase_count, .begin = adapter_begin, .commit = adapter_commit,          \
+    .abort = adapter_abort, .create = adapter_create, .lookup = adapter_lookup,                    \
+    .close = adapter_close, .remove = adapter_remove, .span = adapter_span,                        \
+    .write = adapter_write, .read = adapter_read, .add_record = adapter_add_record,                \
+    .read_record = adapter_read_record, .update_record = adapter_update_record,                    \
+    .delete_record = adapter_delete_record
+
 const struct driver tffs_driver = {
     .name = "tffs",
     .summary = "Gal and Toledo's transactional flash file system, as published",
-    .guarantees = DRIVER_KEEPS_DATA | DRIVER_DURABLE | DRIVER_ATOMIC | DRIVER_TRANSACTIONS,
-    .needs = DRIVER_NEEDS_REPROGRAMMING,
     .options = published_options,
-    .refuse = adapter_refuse,
-    .leveling_horizon = adapter_leveling_horizon,
     .new_state = adapter_new,
-    .free_state = adapter_free,
-    .ram_bytes = adapter_ram_bytes,
-    .explain = adapter_explain,
-    .format = adapter_format,
-    .mount = adapter_mount,
-    .check = adapter_check,
-    .count_files = adapter_count_files,
-    .erase_count = adapter_erase_count,
-    .begin = adapter_begin,
-    .commit = adapter_commit,
-    .abort = adapter_abort,
-    .create = adapter_create,
-    .lookup = adapter_lookup,
-    .close = adapter_close,
-    .remove = adapter_remove,
-    .span = adapter_span,
-    .write = adapter_write,
-    .read = adapter_read,
-    .add_record = adapter_add_record,
-    .read_record = adapter_read_record,
-    .update_record = adapter_update_record,
-    .delete_record = adapter_delete_record,
+    SHARED_MEMBERS,
+};
+
+const struct driver tffs_tuned_driver = {
+    .name = "tffs-tuned",
+    .summary = "the same library with packs, flag commits and maintenance in idle time",
+    .options = tuned_options,
+    .new_state = adapter_new_tuned,
+    .maintain = adapter_maintain,
+    SHARED_MEMBERS,
 };

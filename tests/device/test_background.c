@@ -67,6 +67,7 @@ static void test_idle_time(void)
     device_idle(device, 1);
     g_assert_cmpint(peek(device, UNIT), ==, 0);
     g_assert_cmpint(poll_erase(device, 0), ==, 0);
+    g_assert_cmpint(poll_erase(device, 1), ==, 0); /* a mount asks without knowing of any */
     g_assert_cmpint(peek(device, 0), ==, 0);
     g_assert_true(unit_is(device, 0xff));
     g_assert_cmpuint(device_busy_ns(device) - before_ns, ==, UINT64_C(4) * READ_NS);
@@ -110,12 +111,9 @@ static int commit_offence(struct device *device, size_t offence)
         return device->port.erase(device, 1);
     case 3:
         return device->port.erase_start(device, 1);
-    case 4:
+    default:
         device_idle(device, ERASE_NS);
         return peek(device, 5);
-    default:
-        device_finish_erase(device);
-        return poll_erase(device, 0);
     }
 }
 
@@ -128,7 +126,6 @@ static void test_rules(void)
         "erase of unit 1: no poll has reported the end of the erase of unit 0",
         "erase of unit 1: no poll has reported the end of the erase of unit 0",
         "read at 0x5 (unit 0, offset 5): no poll has reported the end of its erase",
-        "poll of an erase: none has been begun",
     };
     for (size_t i = 0; i < 2 * G_N_ELEMENTS(rules); i++) {
         g_autoptr(Device) device = open_device("m29dw640d");

@@ -5,21 +5,32 @@
 #include "fs/tffs/tffs.h"
 #include "sim/device/device.h"
 
+enum tuning {
+    PUBLISHED,
+    TUNED,
+    PACKS_ALONE /* every entry goes through the log, and erases block */
+};
+
 struct shape {
     const char *name;
     uint32_t units;
     uint32_t unit_size;
     uint8_t max_children;
     bool spare_pointers;
+    enum tuning tuning;
 };
 
 /* The configurations of the paper's figures 6, 8 and 10. */
 #define PAPER_SHAPES 7
 extern const struct shape paper_shapes[PAPER_SHAPES];
 
-/* Partitions that a short test fills, reclaims and levels many times over. */
-#define SMALL_SHAPES 5
+/* Partitions that a short test fills, reclaims and levels many times over. Half are tuned. */
+#define SMALL_SHAPES 10
 extern const struct shape small_shapes[SMALL_SHAPES];
+
+/* The geometries that the tuned options are measured on. */
+#define TUNED_SHAPES 4
+extern const struct shape tuned_shapes[TUNED_SHAPES];
 
 struct rig {
     struct device *device;
@@ -39,6 +50,9 @@ int rig_reboot(struct rig *rig);
 
 /* Reboots, and asserts that the mount and the consistency check pass. */
 void rig_remount(struct rig *rig);
+
+/* On a tuned volume, lets some time pass and makes up to that many steps of maintenance. */
+int rig_idle(struct rig *rig, uint32_t steps);
 
 /* Creates a file in the root directory; a cyclic one keeps `ring` records. */
 tffs_file rig_create(struct rig *rig, enum tffs_type type, uint16_t name, uint32_t ring,

@@ -54,6 +54,7 @@ static void advance(struct trial *trial, guint which, unsigned paths)
     struct transaction *transaction =
         &g_array_index(trial->begun, struct transaction, g_array_index(trial->open, guint, which));
     struct step step = step_random(trial->rand, paths, 200);
+    assert_ok(rig_idle(trial->rig, step.seed % 2));
     if (step.action == DELETE || transaction->steps == MAX_STEPS || step.seed % 5 == 0) {
         transaction->open = false;
         transaction->committed = step.place % 6 != 0;
@@ -139,10 +140,12 @@ static void test_serial_order(gconstpointer shape)
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
-    for (int i = 0; i < 3; i++) {
-        g_autofree char *name = g_strconcat("/tffs/concurrency/", small_shapes[i].name, NULL);
-        g_test_add_data_func(name, &small_shapes[i], test_serial_order);
+    const struct shape *shapes[] = {&small_shapes[0], &small_shapes[1], &small_shapes[2],
+                                    &paper_shapes[0], &small_shapes[5], &small_shapes[6],
+                                    &small_shapes[7], &tuned_shapes[2]};
+    for (size_t i = 0; i < G_N_ELEMENTS(shapes); i++) {
+        g_autofree char *name = g_strconcat("/tffs/concurrency/", shapes[i]->name, NULL);
+        g_test_add_data_func(name, shapes[i], test_serial_order);
     }
-    g_test_add_data_func("/tffs/concurrency/8192-64", &paper_shapes[0], test_serial_order);
     return g_test_run();
 }

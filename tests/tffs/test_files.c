@@ -192,7 +192,7 @@ static void test_guids_run_out_and_are_reused(void)
 static void test_fax_page_fits_a_small_log(void)
 {
     for (int spares = 0; spares < 2; spares++) {
-        const struct shape shape = {"", 224, 2048, 4, spares};
+        const struct shape shape = {"", 224, 2048, 4, spares, PUBLISHED};
         g_autoptr(Rig) rig = rig_new(&shape);
         const tffs_tid tid = rig_begin(rig);
         const tffs_file file = rig_create(rig, TFFS_BINARY, 1, 0, tid);
@@ -304,5 +304,10 @@ int main(int argc, char **argv)
         g_autofree char *name = g_strconcat("/tffs/files/full-device/", paper_shapes[i].name, NULL);
         g_test_add_data_func(name, &paper_shapes[i], test_full_device);
     }
+    g_test_add_data_func("/tffs/files/full-device/448-2-tuned", &tuned_shapes[1], test_full_device);
+    g_test_add_data_func("/tffs/files/full-device/448-64-tuned", &tuned_shapes[3],
+                         test_full_device);
+    g_test_add_data_func("/tffs/files/numbers-wrap-tuned", &small_shapes[5],
+                         test_record_numbers_wrap);
     return g_test_run();
 }

@@ -3,7 +3,7 @@
 
 #include "tests/tffs/model.h"
 
-static const struct shape tiny = {"", 4, 1024, 4, true};
+static const struct shape tiny = {"", 4, 1024, 4, true, PUBLISHED};
 
 #define assert_bytes(rig, address, ...)                                                            \
     do {                                                                                           \
@@ -31,9 +31,9 @@ static void test_empty_volume_by_hand(void)
     assert_bytes(rig, 2048, 0xFF, 0xFE, 0xFF, 1, 0, 0);
     assert_bytes(rig, 2048 + 19, 'T', 'F', 'F', 'S', 1, 0x14, 4, 0, 0, 4, 0, 0);
     assert_bytes(rig, 2048 + 31, 0x7E, 33, 0, 0, 0x8E, 33, 0, 0, 0x9E, 33, 0, 0);
-    assert_bytes(rig, 2048 + 43, 0xAE, 1, 0, 0, 0xBA, 33, 3, 0);
+    assert_bytes(rig, 2048 + 43, 0xBE, 1, 0, 0, 0xCA, 33, 3, 0);
     assert_bytes(rig, 2048 + 51, 0x0E, 32, 0, 0x40);
-    assert_bytes(rig, 2048 + 63, 0x7E, 32, 1, 0x80, 0xCA, 32, 0, 0, 0xFF);
+    assert_bytes(rig, 2048 + 63, 0x7E, 32, 1, 0x80, 0xDA, 32, 0, 0, 0xFF);
 }
 
 static void test_pointer_width(void)
@@ -42,9 +42,9 @@ static void test_pointer_width(void)
         struct shape shape;
         uint32_t entry_size;
     } cases[] = {
-        {{"", 7, 65536, 4, true}, 4},    {{"", 256, 4096, 4, true}, 4},
-        {{"", 258, 4096, 4, true}, 5},   {{"", 126, 65536, 4, true}, 5},
-        {{"", 600, 524288, 4, true}, 6},
+        {{"", 7, 65536, 4, true, PUBLISHED}, 4},    {{"", 256, 4096, 4, true, PUBLISHED}, 4},
+        {{"", 258, 4096, 4, true, PUBLISHED}, 5},   {{"", 126, 65536, 4, true, PUBLISHED}, 5},
+        {{"", 600, 524288, 4, true, PUBLISHED}, 6},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autoptr(Rig) rig = rig_new(&cases[i].shape);
@@ -136,7 +136,7 @@ static void test_erase_counts(void)
  */
 static void test_stored_image(void)
 {
-    static const struct shape shape = {"", 12, 1024, 4, true};
+    static const struct shape shape = {"", 12, 1024, 4, true, PUBLISHED};
     g_autofree char *path = g_test_build_filename(G_TEST_DIST, "tffs", "format-1.img", NULL);
     g_autoptr(Rig) rig = rig_new(&shape);
     g_autoptr(Expected) expected = expected_new((uint32_t)tffs_max_record(&rig->fs));

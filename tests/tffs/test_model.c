@@ -13,6 +13,7 @@ struct trial {
 static bool play(struct trial *trial, struct expected *expected, const struct step *step,
                  tffs_tid tid)
 {
+    assert_ok(rig_idle(trial->rig, step->seed % 5 / 2));
     const struct outcome found = step_play(&trial->rig->fs, step, tid);
     if (found.code == TFFS_ERR_NO_SPACE || found.code == TFFS_ERR_LOG_FULL) {
         const bool frees = step->action == DELETE || step->action > OVERWRITE;
@@ -147,15 +148,20 @@ static void test_every_policy(void)
     }
 }
 
+static void add_shapes(const struct shape *shapes, int count)
+{
+    for (int i = 0; i < count; i++) {
+        g_autofree char *name = g_strconcat("/tffs/model/", shapes[i].name, NULL);
+        g_test_add_data_func(name, &shapes[i], test_shape);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
-    for (int i = 0; i < SMALL_SHAPES + PAPER_SHAPES; i++) {
-        const struct shape *shape =
-            i < SMALL_SHAPES ? &small_shapes[i] : &paper_shapes[i - SMALL_SHAPES];
-        g_autofree char *name = g_strconcat("/tffs/model/", shape->name, NULL);
-        g_test_add_data_func(name, shape, test_shape);
-    }
+    add_shapes(small_shapes, SMALL_SHAPES);
+    add_shapes(paper_shapes, PAPER_SHAPES);
+    add_shapes(tuned_shapes, TUNED_SHAPES);
     g_test_add_func("/tffs/model/every-policy", test_every_policy);
     return g_test_run();
 }

@@ -96,7 +96,10 @@ static void run_until_cut(struct life *life)
     while (!life->faults->off) {
         const struct step step = step_random(life->rand, USED_PATHS, 300);
         const int choice = g_rand_int_range(life->rand, 0, 10);
-        if (choice < 7) {
+        if (choice < 2 && life->rig->config.packs) {
+            const int error = rig_idle(life->rig, step.seed % 8);
+            g_assert_true(!error || life->faults->off);
+        } else if (choice < 7) {
             play_atomic(life, &step);
         } else if (choice < 8) {
             play_transaction(life);

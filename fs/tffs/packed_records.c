@@ -1,0 +1,227 @@
+#include "packed_records.h"
+
+#include "allocate.h"
+#include "reclaim.h"
+
+#define SMALL_PACK    512 /* what a pack may grow to, however small its file */
+#define FIRST_RECORDS 4   /* that the first pack of a file holds */
+
+/* A pack that is rewritten for a new version is cut to this many bytes, and given room for more. */
+#define REWRITTEN_BYTES(fs) least(512, PACK_SIZE(fs) / 3U)
+#define VERSION_ROOM        3 /* times its bytes */
+#define LEAST_VERSION_ROOM  256
+
+void tffs_packed_leaf(struct tffs *fs, const struct tffs_tree *tree, uint32_t number,
+                      struct tffs_pack *leaf)
+{
+    tffs_pack_read(fs, tree->value, tree->committed, number - tree->key, leaf);
+}
+
+TFFS_NOINLINE bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                                    struct tffs_pack *leaf)
+{
+    struct tffs_tree *tree = &handle->tree;
+    const uint32_t ring = handle->metadata.properties.ring_records;
+    bool found = true;
+    /* Only a record that might have expired needs the last pack to be read. */
+    if (ring && tffs_tree_seek(fs, tree, SEEK_LAST, 0) &&
+        tree->key + PACK_RECORDS(fs) - number > ring) {
+        tffs_packed_leaf(fs, tree, number, leaf);
+        found = tree->key + leaf->end - 1 - number < ring;
+    }
+    if (found && tffs_tree_seek(fs, tree, SEEK_KEY, number)) {
+        tffs_packed_leaf(fs, tree, number, leaf);
+        if (leaf->record_size) {
+            return !fs->error;
+        }
+    }
+    tffs_fail(fs, TFFS_ERR_NOT_FOUND);
+    return false;
+}
+
+bool tffs_packed_continue(struct tffs *fs, tffs_file file, const void *data, uint32_t size)
+{
+    if (!fs->appending.records || file != fs->appending.file || size - 1 >= PACKED_MAX(fs) ||
+        !pack_fits(&fs->appending.fill, size, false)) {
+        return false;
+    }
+    fs->appending.records--;
+    tffs_pack_commit(fs, &fs->appending.fill, PACK_APPEND, data, size);
+    return true;
+}
+
+/* Removes the leaves whose records have all expired, which are those up to `last`. */
+static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
+{
+    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !fs->error) {
+        const bool alone = tree->node.count == 1;
+        if ((alone && !tree->fork) ||
+            precedes(last + 1, alone ? tree->next_key : node_key(fs, &tree->node, 1))) {
+            break;
+        }
+        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
+        tffs_tree_remove(fs, tree, 1);
+    }
+}
+
+/* Packs double with their file, and are then a quarter of it, which bounds the room left unused. */
+static tffs_pointer start_pack(struct tffs *fs, const void *data, uint32_t size, uint32_t span,
+                               bool ring)
+{
+    const uint32_t entry = size + PACK_ENTRY_SIZE;
+    uint32_t records = least(span + FIRST_RECORDS, SMALL_PACK / entry + 1);
+    records = least(records > span / 4 ? records : span / 4, PACK_RECORDS(fs));
+    struct tffs_fill fill;
+    const tffs_pointer pack = tffs_pack_create(fs, entry, records * entry, entry, ring, &fill);
+    tffs_program(fs, tffs_pack_enter(fs, &fill, size), data, size, FLASH_PAYLOAD);
+    return pack;
+}
+
+TFFS_NOINLINE void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, const void *data,
+                                   uint32_t size)
+{
+    struct tffs_tree *tree = &handle->tree;
+    const uint32_t ring = handle->metadata.properties.ring_records;
+    uint32_t number = 0;
+    uint32_t span = 0;
+    if (tffs_tree_seek(fs, tree, SEEK_LAST, 0)) {
+        struct tffs_pack last;
+        tffs_packed_leaf(fs, tree, tree->key - 1, &last);
+        if (size <= PACKED_MAX(fs) && last.end == last.count && last.count < PACK_RECORDS(fs) &&
+            pack_fits(&last.fill, size, false)) {
+            if (tffs_pack_add(fs, tree->value, &last, PACK_APPEND, data, size, true) &&
+                fs->move.unit == NO_UNIT) {
+                fs->appending.fill = last.fill;
+                fs->appending.file = handle->metadata.guid;
+                fs->appending.records = (uint8_t)(PACK_RECORDS(fs) - last.count - 1);
+            }
+            return;
+        }
+        number = tree->key + last.end;
+        tffs_tree_seek(fs, tree, SEEK_FIRST, 0);
+        span = number - tree->key;
+        if (span > MAX_RECORD_SPREAD) {
+            tffs_fail(fs, TFFS_ERR_LIMIT);
+        }
+        tffs_tree_seek(fs, tree, SEEK_LAST, 0);
+    }
+    const tffs_pointer leaf =
+        size <= PACKED_MAX(fs)
+            ? start_pack(fs, data, size, ring ? least(span, ring) : span, ring)
+            : tffs_store(fs, data, size, ring ? LIFETIME_SHORT : LIFETIME_LONG, FLASH_PAYLOAD);
+    tffs_tree_insert(fs, tree, number, leaf);
+    if (ring) {
+        drop_expired(fs, tree, number - ring);
+    }
+}
+
+/* A leaf that is being written anew, in pieces, with one record replaced or left out. */
+struct rewrite {
+    tffs_pointer old;
+    uint32_t key;
+    unsigned end;
+    unsigned index;
+    const void *data;
+    uint32_t size;
+};
+
+static uint32_t size_after(struct tffs *fs, const struct rewrite *rewrite, unsigned index,
+                           struct tffs_pack *leaf)
+{
+    if (index == rewrite->index) {
+        return rewrite->size;
+    }
+    tffs_pack_read(fs, rewrite->old, false, index, leaf);
+    return leaf->record_size;
+}
+
+/* Writes the piece that starts with the record `first`, and returns it and the index after it. */
+static TFFS_NOINLINE tffs_pointer write_piece(struct tffs *fs, const struct rewrite *rewrite,
+                                              unsigned first, unsigned *after)
+{
+    struct tffs_pack leaf;
+    *after = first + 1;
+    uint32_t size = size_after(fs, rewrite, first, &leaf);
+    if (!size) {
+        return 0;
+    }
+    if (size > PACKED_MAX(fs) && first == rewrite->index) {
+        return tffs_store(fs, rewrite->data, size, LIFETIME_SHORT, FLASH_PAYLOAD);
+    }
+
+    uint32_t bytes = size + PACK_ENTRY_SIZE;
+    for (unsigned index = first + 1, gaps = 0; index < rewrite->end && !fs->error; index++) {
+        size = size_after(fs, rewrite, index, &leaf);
+        gaps += PACK_ENTRY_SIZE;
+        if (size > PACKED_MAX(fs) || bytes + gaps + size > REWRITTEN_BYTES(fs)) {
+            break;
+        }
+        if (size) {
+            bytes += gaps + size;
+            gaps = 0;
+            *after = index + 1;
+        }
+    }
+
+    /* Room for versions is lost to other files, so it is only given while there is plenty. */
+    const bool changed = rewrite->size && rewrite->index - first < *after - first;
+    uint32_t room = 0;
+    if (changed && tffs_room_is_plenty(fs)) {
+        room =
+            VERSION_ROOM * bytes > LEAST_VERSION_ROOM ? VERSION_ROOM * bytes : LEAST_VERSION_ROOM;
+    }
+    struct tffs_fill fill;
+    const tffs_pointer piece =
+        tffs_pack_create(fs, bytes + room / 4, bytes + room, 1, changed, &fill);
+    for (unsigned index = first; index < *after && !fs->error; index++) {
+        size = size_after(fs, rewrite, index, &leaf);
+        const uint32_t to = tffs_pack_enter(fs, &fill, size);
+        if (index != rewrite->index) {
+            tffs_copy(fs, to, leaf.record, size);
+        } else if (size) {
+            tffs_program(fs, to, rewrite->data, size, FLASH_PAYLOAD);
+        }
+    }
+    return piece;
+}
+
+static void rewrite_leaf(struct tffs *fs, struct tffs_tree *tree, const struct rewrite *rewrite)
+{
+    tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, rewrite->old);
+    for (unsigned first = 0, after; first < rewrite->end && !fs->error; first = after) {
+        const tffs_pointer piece = write_piece(fs, rewrite, first, &after);
+        if (!piece && first) {
+            continue;
+        }
+        tffs_tree_find(fs, tree, rewrite->key + first);
+        if (first) {
+            tffs_tree_insert(fs, tree, rewrite->key + first, piece);
+        } else if (piece) {
+            tffs_tree_replace(fs, tree, piece);
+        } else {
+            tffs_tree_remove(fs, tree, 1);
+        }
+    }
+}
+
+void tffs_packed_change(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                        const void *data, uint32_t size)
+{
+    struct tffs_tree *tree = &handle->tree;
+    struct tffs_pack leaf;
+    if (!tffs_packed_find(fs, handle, number, &leaf)) {
+        return;
+    }
+    const unsigned index = (unsigned)(number - tree->key);
+    if (!size && leaf.live == 1) {
+        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
+        tffs_tree_remove(fs, tree, 1);
+    } else if (!size && fs->owner == OWNER_ATOMIC) {
+        tffs_pack_delete(fs, tree->value, &leaf, index);
+    } else if (size && size <= PACKED_MAX(fs) && pack_fits(&leaf.fill, size, true)) {
+        tffs_pack_add(fs, tree->value, &leaf, index, data, size, true);
+    } else {
+        const struct rewrite rewrite = {tree->value, tree->key, leaf.end, index, data, size};
+        rewrite_leaf(fs, tree, &rewrite);
+    }
+}

@@ -1,0 +1,25 @@
+/* Record and cyclic files on a volume with packs, where a leaf holds a run of records. */
+#ifndef TFFS_PACKED_RECORDS_H
+#define TFFS_PACKED_RECORDS_H
+
+#include "file.h"
+#include "pack.h"
+
+/* Reads the leaf that the cursor stands on, and looks in it for a record. */
+void tffs_packed_leaf(struct tffs *fs, const struct tffs_tree *tree, uint32_t number,
+                      struct tffs_pack *leaf);
+
+/* Moves the cursor to the leaf of a record that has not expired, or fails. */
+bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                      struct tffs_pack *leaf);
+
+/* Adds a record straight after the one that the last call added, if it fits there. */
+bool tffs_packed_continue(struct tffs *fs, tffs_file file, const void *data, uint32_t size);
+
+void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, const void *data, uint32_t size);
+
+/* Replaces a record, or deletes it if `size` is 0. */
+void tffs_packed_change(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                        const void *data, uint32_t size);
+
+#endif

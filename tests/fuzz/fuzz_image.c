@@ -1,0 +1,9 @@
+/* Mounts, reads and changes damaged TFFS images. */
+#include "tests/fuzz/target.h"
+#include "tests/tffs/damage.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    damage_try(data, size);
+    return 0;
+}
