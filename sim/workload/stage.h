@@ -89,7 +89,8 @@ struct player {
     enum driver_chore (*maintain)(void *fs); /* the driver's, or NULL */
     enum driver_chore first_chore;           /* what each request leaves to do */
     enum driver_chore chore;
-    uint64_t headway; /* a sum of counts that `fruitless_steps` have not changed */
+    uint64_t step_mark; /* the device's, before the latest step; a local would be spilt in parts */
+    uint64_t headway;   /* a sum of counts that `fruitless_steps` have not changed */
     uint32_t fruitless_steps;
 
     bool contended; /* a transaction is open or an actor is favoured */
@@ -123,11 +124,12 @@ static inline void take_in_busy_time(struct player *player)
 /* ---- idle.c ---- */
 
 /* Makes a step of maintenance. Unless it found nothing to do, note_step() must follow. */
-static inline bool step_finds_nothing(const struct player *player, enum driver_chore *chore)
+static inline bool step_finds_nothing(struct player *player, enum driver_chore *chore)
 {
-    uint64_t mark = device_operation_mark(player->volume.device);
+    player->step_mark = device_operation_mark(player->volume.device);
     *chore = player->maintain(player->volume.fs);
-    return *chore == DRIVER_RESTED && device_operation_mark(player->volume.device) == mark;
+    return *chore == DRIVER_RESTED &&
+           device_operation_mark(player->volume.device) == player->step_mark;
 }
 
 /* Takes in a step's time and outcome. FLOW_YIELD or FLOW_FAILED. */
