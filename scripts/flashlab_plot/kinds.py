@@ -12,7 +12,9 @@ import matplotlib.colors
 import matplotlib.ticker
 
 from . import style
+from .breakdown import PARTS, bytes_size, draw_bytes
 from .labels import column_label, key_label, metric_label
+from .latency import draw_latency
 from .layout import Panel, Point
 from .results import as_quantity
 from .spec import FigureSpec
@@ -211,6 +213,8 @@ class Kind:
     legend: bool = True
     note: str = ""
     whiskers: bool = True
+    parts: tuple[str, ...] = ()
+    """What the legend names, if not the series."""
 
 
 def bars_size(panel: Panel) -> tuple[float, float]:
@@ -227,6 +231,8 @@ KINDS = {
     "lines": Kind(draw_lines, lambda panel: (5.5, 3.2)),
     "wear": Kind(draw_wear, lambda panel: (3.1, 2.3), metric_on_y=False),
     "wear-over-time": Kind(draw_wear_over_time, lambda panel: (3.6, 2.6), metric_on_y=False),
+    "bytes": Kind(draw_bytes, bytes_size, metric_on_y=False, parts=tuple(PARTS.values())),
+    "latency": Kind(draw_latency, lambda panel: (5.2, 3.6), metric_on_y=False),
     "heatmap": Kind(
         draw_heatmap,
         heatmap_size,

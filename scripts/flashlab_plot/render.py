@@ -25,7 +25,11 @@ METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},
 }
-SEED_NOTES = {"wear": "Totals over seeds.", "wear-over-time": "The first seed alone."}
+SEED_NOTES = {
+    "wear": "Totals over seeds.",
+    "wear-over-time": "The first seed alone.",
+    "latency": "The requests of all seeds.",
+}
 GAP_NOTES = {
     "full": "full: the file system ran out of space.",
     "overloaded": "overloaded: the device cannot keep up, so latency grows without bound.",
@@ -69,7 +73,7 @@ def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
     panel_width, panel_height = kind.size_inches(panels[0])
     rows = math.ceil(len(panels) / max(1, int(PAGE_WIDTH_INCHES / panel_width)))
     columns = math.ceil(len(panels) / rows)
-    legend = [
+    legend = list(kind.parts) or [
         style.plain(key_label(figure.series, series, named=True))
         for series in (panels[0].series if figure.series and kind.legend else ())
     ]

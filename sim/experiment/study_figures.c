@@ -25,6 +25,8 @@ static const struct kind {
     {"lines", "x", "series", "log", false},
     {"wear", NULL, NULL, NULL, false},
     {"wear-over-time", NULL, NULL, NULL, false},
+    {"bytes", NULL, "bars", NULL, true},
+    {"latency", NULL, "series", NULL, false},
     {"heatmap", "x", "y", NULL, true},
     {"scatter", "points", "series", "against", false},
     {STUDY_RANKING_KIND, "contenders", NULL, NULL, false},
