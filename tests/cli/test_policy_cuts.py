@@ -17,10 +17,23 @@ class PolicyCuts(CliTest):
             for value in values.split("|"):
                 for workload in ("phone", "recorder"):
                     with self.subTest(fs=fs, key=key, value=value, workload=workload):
-                        policy = [f"--fs={fs}", f"--set={key}={value}"]
-                        done = self.flashlab("crash", workload, *SMALL, *SHORT, *policy)
-                        result = json.loads(done.stdout)
-                        self.assertEqual((result[key], result["failures"]), (value, 0))
-                        self.assertGreater(result["cuts_reclamation"], 0)
-                        if value == "static":
-                            self.assertGreater(result["cuts_leveling"], 0)
+                        self.check_policy(workload, fs, key, value)
+
+    def check_policy(self, workload, fs, key, value):
+        policy = [workload, f"--fs={fs}", f"--set={key}={value}"]
+        in_calls = []
+        if fs == "tffs-tuned":
+            result = self.cut(*policy)
+            self.assertGreater(min(result["cuts_maintenance"], result["cuts_background_erase"]), 0)
+            # Those two phases take in the reclamation and leveling that are done in them.
+            in_calls = ["--set=fs.maintenance=false", "--set=fs.background_erase=false"]
+        result = self.cut(*policy, *in_calls)
+        self.assertEqual(result[key], value)
+        self.assertGreater(result["cuts_reclamation"], 0)
+        if value == "static":
+            self.assertGreater(result["cuts_leveling"], 0)
+
+    def cut(self, *arguments):
+        result = json.loads(self.flashlab("crash", *arguments, *SMALL, *SHORT).stdout)
+        self.assertEqual(result["failures"], 0)
+        return result

@@ -183,7 +183,7 @@ static void test_faults(void)
 {
     static const char *const cases[][2] = {
         {"c!", "maintenance: raw: the flash failed"},
-        {"p", "broken flash rule on m29dw640d: poll of an erase"},
+        {"se", "broken flash rule on m29dw640d: erase of unit 1: no poll has reported"},
         {"E", "raw waits for an erase, but none was begun"},
         {"M", "steps in a row that wrote nothing"},
         {"sE", "steps in a row that wrote nothing"},
