@@ -151,8 +151,8 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
             return 0;
         }
         room = tffs_room_of(fs, open);
+        fs->last_class = data_class;
     }
-    fs->last_class = data_class;
     fs->rested = false;
 
     /*
@@ -181,6 +181,7 @@ tffs_pointer tffs_allocate_between(struct tffs *fs, uint32_t smallest, uint32_t 
 {
     const uint8_t data_class = tffs_policy_class(fs, lifetime);
     const uint32_t reserve = reserved_bytes(fs);
+    fs->last_class = data_class;
     const struct tffs_open_unit *open = make_room(fs, data_class, smallest, reserve);
     const uint32_t largest = open ? least(*size, tffs_room_of(fs, open)) : smallest;
     *size = largest - (largest - smallest) % step;

@@ -90,6 +90,17 @@ static inline uint8_t delayed_changes(uint8_t type)
 /* Reads the bytes of consecutive entries, for tffs_log_decode. The buffer needs FIELD_SLACK. */
 void tffs_log_fetch(struct tffs *fs, tffs_offset at, uint8_t *bytes, uint32_t size);
 
+/* What those bytes say if the entry is valid, to pass over one without decoding it. */
+static inline uint8_t entry_owner(const uint8_t *bytes)
+{
+    return bytes[1];
+}
+
+static inline bool entry_is(const uint8_t *bytes, enum tffs_entry_type type)
+{
+    return bytes[0] >> ENTRY_TYPE_SHIFT == type;
+}
+
 /* These return false if the slot is blank. */
 bool tffs_log_decode(const struct tffs *fs, const uint8_t *bytes, struct tffs_entry *entry);
 bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry);

@@ -24,9 +24,6 @@ static TFFS_NOINLINE void obsolete_tree(struct tffs *fs, struct tffs_tree *tree,
 static void redo(struct tffs *fs, struct tffs_tree *tree, const struct tffs_entry *entry,
                  tffs_pointer *pack)
 {
-    if (entry->type == ENTRY_NEW_SECTOR) {
-        return;
-    }
     if (entry->type == ENTRY_OBSOLETE_SECTOR) {
         obsolete(fs, entry->pointer);
     } else if (entry->type == ENTRY_SPARE || entry->type == ENTRY_NEW_NODE) {
@@ -62,11 +59,11 @@ static void apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool c
         tffs_log_fetch(fs, at, chunk, size);
         at += size;
         for (const uint8_t *bytes = chunk; bytes < chunk + size; bytes += ENTRY_SIZE(fs)) {
-            struct tffs_entry entry;
-            tffs_log_decode(fs, bytes, &entry);
-            if (entry.owner != owner) {
+            if (entry_owner(bytes) != owner || (commit && entry_is(bytes, ENTRY_NEW_SECTOR))) {
                 continue;
             }
+            struct tffs_entry entry;
+            tffs_log_decode(fs, bytes, &entry);
             if (commit) {
                 redo(fs, tree, &entry, &pack);
             } else {

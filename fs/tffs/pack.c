@@ -170,8 +170,8 @@ static uint8_t write_pending(struct tffs *fs, struct tffs_fill *fill, unsigned i
     return flags;
 }
 
-TFFS_HOT void tffs_pack_commit(struct tffs *fs, struct tffs_fill *fill, unsigned index,
-                               const void *data, uint32_t size)
+void tffs_pack_commit(struct tffs *fs, struct tffs_fill *fill, unsigned index, const void *data,
+                      uint32_t size)
 {
     const uint32_t entry = fill->table - 1;
     const uint8_t flags = write_pending(fs, fill, index, data, size);

@@ -1,7 +1,6 @@
 #include "packed_records.h"
 
 #include "allocate.h"
-#include "reclaim.h"
 
 #define SMALL_PACK    512 /* what a pack may grow to, however small its file */
 #define FIRST_RECORDS 4   /* that the first pack of a file holds */
@@ -39,15 +38,15 @@ TFFS_NOINLINE bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle,
     return false;
 }
 
-bool tffs_packed_continue(struct tffs *fs, tffs_file file, const void *data, uint32_t size)
+TFFS_HOT TFFS_NOINLINE int tffs_packed_continue(struct tffs *fs, const void *data, uint32_t size)
 {
-    if (!fs->appending.records || file != fs->appending.file || size - 1 >= PACKED_MAX(fs) ||
-        !pack_fits(&fs->appending.fill, size, false)) {
-        return false;
-    }
     fs->appending.records--;
     tffs_pack_commit(fs, &fs->appending.fill, PACK_APPEND, data, size);
-    return true;
+    if (fs->error) {
+        fs->mounted = false;
+        fs->appending.records = 0;
+    }
+    return fs->error;
 }
 
 /* Removes the leaves whose records have all expired, which are those up to `last`. */

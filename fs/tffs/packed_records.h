@@ -13,8 +13,15 @@ void tffs_packed_leaf(struct tffs *fs, const struct tffs_tree *tree, uint32_t nu
 bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
                       struct tffs_pack *leaf);
 
-/* Adds a record straight after the one that the last call added, if it fits there. */
-bool tffs_packed_continue(struct tffs *fs, tffs_file file, const void *data, uint32_t size);
+/* Whether a record can go straight after the one that the last call added. */
+static inline bool packed_continues(const struct tffs *fs, tffs_file file, uint32_t size)
+{
+    return PACKS(fs) && fs->appending.records && file == fs->appending.file &&
+           size - 1 < PACKED_MAX(fs) && pack_fits(&fs->appending.fill, size, false);
+}
+
+/* Adds it there, which is the whole of an atomic call. */
+int tffs_packed_continue(struct tffs *fs, const void *data, uint32_t size);
 
 void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, const void *data, uint32_t size);
 

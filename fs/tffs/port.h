@@ -37,11 +37,25 @@
 #define FLAG_COMMIT(fs)      ((fs)->shape.flag_commit)
 #define SPLIT_WRITES(fs)     ((fs)->shape.split_writes)
 #define BACKGROUND_ERASE(fs) ((fs)->shape.flash.erase_start != NULL)
-#define ALLOCATION(fs)       ((fs)->shape.allocation)
-#define RECLAMATION(fs)      ((fs)->shape.reclamation)
-#define LEVELING(fs)         ((fs)->shape.leveling)
 #define WEAR_THRESHOLD(fs)   ((fs)->shape.wear_threshold)
 #define TABLE(fs)            ((fs)->table)
+
+/* A policy that the build fixes is a constant, so the code of the others drops out. */
+#ifdef TFFS_FIXED_ALLOCATION
+#define ALLOCATION(fs) ((void)(fs), TFFS_FIXED_ALLOCATION)
+#else
+#define ALLOCATION(fs) ((fs)->shape.allocation)
+#endif
+#ifdef TFFS_FIXED_RECLAMATION
+#define RECLAMATION(fs) ((void)(fs), TFFS_FIXED_RECLAMATION)
+#else
+#define RECLAMATION(fs) ((fs)->shape.reclamation)
+#endif
+#ifdef TFFS_FIXED_LEVELING
+#define LEVELING(fs) ((void)(fs), TFFS_FIXED_LEVELING)
+#else
+#define LEVELING(fs) ((fs)->shape.leveling)
+#endif
 
 #define MAX_SLOTS(fs) (SLOT_MASK(fs) + 1U)
 #define NO_UNIT       ((tffs_unit_id)-1)

@@ -135,10 +135,10 @@ static TFFS_HOT TFFS_NOINLINE int add(struct tffs *fs, tffs_file file, const voi
 
 int tffs_add_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size, tffs_tid tid)
 {
-    if (tid != TFFS_ATOMIC || !tffs_packed_continue(fs, file, data, size)) {
-        return add(fs, file, data, size, tid);
+    if (packed_continues(fs, file, size) && tid == TFFS_ATOMIC) {
+        return tffs_packed_continue(fs, data, size);
     }
-    return fs->error ? (int)tffs_leave(fs, NULL, 0) : 0;
+    return add(fs, file, data, size, tid);
 }
 
 /* Replaces a record, or deletes it if `size` is 0. */

@@ -95,7 +95,7 @@ struct tffs {
     struct tffs_move move;
 
     /* Maintenance */
-    uint8_t last_class; /* that a sector was allocated in */
+    uint8_t last_class; /* that needed a search for room */
     bool leveling_due;
     bool erasing; /* the spare, in the background */
     bool rested;  /* nothing has happened since it last found no work */

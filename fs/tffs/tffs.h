@@ -68,6 +68,12 @@ typedef uint16_t tffs_tid;
 /* The entries of `tffs_config.table` for a partition: every unit but the log and the spare. */
 #define TFFS_TABLE_ENTRIES(units) ((units)-2)
 
+/*
+ * Firmware can fix each policy when it compiles the library, which leaves the others out: define
+ * TFFS_FIXED_ALLOCATION, TFFS_FIXED_RECLAMATION or TFFS_FIXED_LEVELING as one of these values. The
+ * configuration must then name the same one.
+ */
+
 /* Where a new sector goes. */
 enum tffs_allocation {
     TFFS_ALLOCATION_PAPER,

@@ -88,6 +88,10 @@ static bool start(struct tffs *fs, const struct tffs_config *config)
         return false;
     }
     derive_shape(&fs->shape, config);
+    if (ALLOCATION(fs) != config->allocation || RECLAMATION(fs) != config->reclamation ||
+        LEVELING(fs) != config->leveling) {
+        return false; /* the build has fixed another policy */
+    }
     fs->table = config->table;
     memset(fs->table, 0, DATA_UNITS(fs) * sizeof *fs->table);
     fs->owner = OWNER_ATOMIC;
