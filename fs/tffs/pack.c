@@ -50,6 +50,7 @@ static void scan(struct tffs *fs, const struct tffs_sector *sector, enum view vi
     uint32_t data = sector->address;
     uint32_t table = data + sector->size;
     uint32_t chunk_start = table;
+    bool dropped = false;
     while (table - data >= PACK_ENTRY_SIZE && !fs->error) {
         if (table - chunk_start <= PACK_ENTRY_SIZE && chunk_start > sector->address) {
             const uint32_t size = least(table - sector->address, sizeof chunk);
@@ -61,7 +62,7 @@ static void scan(struct tffs *fs, const struct tffs_sector *sector, enum view vi
         const uint8_t flags = bytes[0];
         if (!(flags & PACK_DROPPED)) {
             pack->next_entry = entry;
-            data = table; /* its size may be torn, so nothing can follow it */
+            dropped = true;
             break;
         }
         if (flags & PACK_KEPT) {
@@ -95,7 +96,9 @@ static void scan(struct tffs *fs, const struct tffs_sector *sector, enum view vi
         pack->used += size;
         table -= PACK_ENTRY_SIZE + version;
     }
-    pack->fill.data = data;
+    pack->unused = (uint16_t)(table - data);
+    /* A dropped entry's size may be torn, so nothing can follow it. */
+    pack->fill.data = dropped ? table : data;
     pack->fill.table = table;
 }
 

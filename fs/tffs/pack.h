@@ -24,9 +24,10 @@
 /* What a leaf of a file's tree holds. An ordinary sector shows as a full pack of one record. */
 struct tffs_pack {
     struct tffs_fill fill;
-    uint32_t start; /* the sector's address */
-    uint32_t used;  /* bytes of data from there on */
-    uint16_t count; /* of records, deleted ones included */
+    uint32_t start;  /* the sector's address */
+    uint32_t used;   /* bytes of data from there on */
+    uint16_t unused; /* bytes, also those behind a dropped entry */
+    uint16_t count;  /* of records, deleted ones included */
     uint16_t live;
     uint16_t first; /* the index of the first that is not deleted */
     uint16_t end;   /* one more than that of the last */

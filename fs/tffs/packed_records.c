@@ -3,7 +3,9 @@
 #include "allocate.h"
 
 #define SMALL_PACK    512 /* what a pack may grow to, however small its file */
-#define FIRST_RECORDS 4   /* that the first pack of a file holds */
+#define GROWTH        8
+#define SLIGHT_WASTE  64 /* bytes, about what a rewrite costs */
+#define FIRST_RECORDS 4  /* that the first pack of a file holds */
 
 /* A pack that is rewritten for a new version is cut to this many bytes, and given room for more. */
 #define REWRITTEN_BYTES(fs) least(512, PACK_SIZE(fs) / 3U)
@@ -47,71 +49,6 @@ TFFS_HOT TFFS_NOINLINE int tffs_packed_continue(struct tffs *fs, const void *dat
         fs->appending.records = 0;
     }
     return fs->error;
-}
-
-/* Removes the leaves whose records have all expired, which are those up to `last`. */
-static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
-{
-    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !fs->error) {
-        const bool alone = tree->node.count == 1;
-        if ((alone && !tree->fork) ||
-            precedes(last + 1, alone ? tree->next_key : node_key(fs, &tree->node, 1))) {
-            break;
-        }
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
-        tffs_tree_remove(fs, tree, 1);
-    }
-}
-
-/* Packs double with their file, and are then a quarter of it, which bounds the room left unused. */
-static tffs_pointer start_pack(struct tffs *fs, const void *data, uint32_t size, uint32_t span,
-                               bool ring)
-{
-    const uint32_t entry = size + PACK_ENTRY_SIZE;
-    uint32_t records = least(span + FIRST_RECORDS, SMALL_PACK / entry + 1);
-    records = least(records > span / 4 ? records : span / 4, PACK_RECORDS(fs));
-    struct tffs_fill fill;
-    const tffs_pointer pack = tffs_pack_create(fs, entry, records * entry, entry, ring, &fill);
-    tffs_program(fs, tffs_pack_enter(fs, &fill, size), data, size, FLASH_PAYLOAD);
-    return pack;
-}
-
-TFFS_NOINLINE void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, const void *data,
-                                   uint32_t size)
-{
-    struct tffs_tree *tree = &handle->tree;
-    const uint32_t ring = handle->metadata.properties.ring_records;
-    uint32_t number = 0;
-    uint32_t span = 0;
-    if (tffs_tree_seek(fs, tree, SEEK_LAST, 0)) {
-        struct tffs_pack last;
-        tffs_packed_leaf(fs, tree, tree->key - 1, &last);
-        if (size <= PACKED_MAX(fs) && last.end == last.count && last.count < PACK_RECORDS(fs) &&
-            pack_fits(&last.fill, size, false)) {
-            if (tffs_pack_add(fs, tree->value, &last, PACK_APPEND, data, size, true) &&
-                fs->move.unit == NO_UNIT) {
-                fs->appending.fill = last.fill;
-                fs->appending.file = handle->metadata.guid;
-                fs->appending.records = (uint8_t)(PACK_RECORDS(fs) - last.count - 1);
-            }
-            return;
-        }
-        number = tree->key + last.end;
-        tffs_tree_seek(fs, tree, SEEK_FIRST, 0);
-        span = number - tree->key;
-        if (span > MAX_RECORD_SPREAD) {
-            tffs_fail(fs, TFFS_ERR_LIMIT);
-        }
-        tffs_tree_seek(fs, tree, SEEK_LAST, 0);
-    }
-    const tffs_pointer leaf =
-        size <= PACKED_MAX(fs)
-            ? start_pack(fs, data, size, ring ? least(span, ring) : span, ring)
-            : tffs_store(fs, data, size, ring ? LIFETIME_SHORT : LIFETIME_LONG, FLASH_PAYLOAD);
-    tffs_tree_insert(fs, tree, number, leaf);
-    if (ring) {
-        drop_expired(fs, tree, number - ring);
-    }
 }
 
 /* A leaf that is being written anew, in pieces, with one record replaced or left out. */
@@ -200,6 +137,81 @@ static void rewrite_leaf(struct tffs *fs, struct tffs_tree *tree, const struct r
         } else {
             tffs_tree_remove(fs, tree, 1);
         }
+    }
+}
+
+/* Removes the leaves whose records have all expired, which are those up to `last`. */
+static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
+{
+    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !fs->error) {
+        const bool alone = tree->node.count == 1;
+        if ((alone && !tree->fork) ||
+            precedes(last + 1, alone ? tree->next_key : node_key(fs, &tree->node, 1))) {
+            break;
+        }
+        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
+        tffs_tree_remove(fs, tree, 1);
+    }
+}
+
+/*
+ * Packs double with their file, and are then a quarter of it, which bounds the room left unused.
+ * Nor is one more than GROWTH times the last, in case small records come in short runs.
+ */
+static tffs_pointer start_pack(struct tffs *fs, const void *data, uint32_t size, uint32_t span,
+                               uint32_t last_count, bool ring)
+{
+    const uint32_t entry = size + PACK_ENTRY_SIZE;
+    uint32_t records = least(span + FIRST_RECORDS, SMALL_PACK / entry + 1);
+    records = least(records > span / 4 ? records : span / 4, PACK_RECORDS(fs));
+    records = least(records, GROWTH * last_count);
+    struct tffs_fill fill;
+    const tffs_pointer pack = tffs_pack_create(fs, entry, records * entry, entry, ring, &fill);
+    tffs_program(fs, tffs_pack_enter(fs, &fill, size), data, size, FLASH_PAYLOAD);
+    return pack;
+}
+
+TFFS_NOINLINE void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, const void *data,
+                                   uint32_t size)
+{
+    struct tffs_tree *tree = &handle->tree;
+    const uint32_t ring = handle->metadata.properties.ring_records;
+    uint32_t number = 0;
+    uint32_t span = 0;
+    struct tffs_pack last = {.count = 1};
+    if (tffs_tree_seek(fs, tree, SEEK_LAST, 0)) {
+        tffs_packed_leaf(fs, tree, tree->key - 1, &last);
+        if (size <= PACKED_MAX(fs) && last.end == last.count && last.count < PACK_RECORDS(fs) &&
+            pack_fits(&last.fill, size, false)) {
+            if (tffs_pack_add(fs, tree->value, &last, PACK_APPEND, data, size, true) &&
+                fs->move.unit == NO_UNIT) {
+                fs->appending.fill = last.fill;
+                fs->appending.file = handle->metadata.guid;
+                fs->appending.records = (uint8_t)(PACK_RECORDS(fs) - last.count - 1);
+            }
+            return;
+        }
+        number = tree->key + last.end;
+        /* A cut, an abort or a large record may close a pack early. Its room is not left to waste.
+         */
+        if (last.unused > last.used / 2 + SLIGHT_WASTE) {
+            const struct rewrite same = {tree->value, tree->key, last.end, PACK_APPEND, NULL, 0};
+            rewrite_leaf(fs, tree, &same);
+        }
+        tffs_tree_seek(fs, tree, SEEK_FIRST, 0);
+        span = number - tree->key;
+        if (span > MAX_RECORD_SPREAD) {
+            tffs_fail(fs, TFFS_ERR_LIMIT);
+        }
+        tffs_tree_seek(fs, tree, SEEK_LAST, 0);
+    }
+    const tffs_pointer leaf =
+        size <= PACKED_MAX(fs)
+            ? start_pack(fs, data, size, ring ? least(span, ring) : span, last.count, ring)
+            : tffs_store(fs, data, size, ring ? LIFETIME_SHORT : LIFETIME_LONG, FLASH_PAYLOAD);
+    tffs_tree_insert(fs, tree, number, leaf);
+    if (ring) {
+        drop_expired(fs, tree, number - ring);
     }
 }
 

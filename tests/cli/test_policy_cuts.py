@@ -4,7 +4,8 @@ import json
 
 from support import CliTest
 
-SMALL = ["--device=w25q64jv", "--set=device.units=12", "--set=device.unit_size=2KiB"]
+# On 12 units, phone fills tffs-tuned with no cut at all.
+SMALL = ["--device=w25q64jv", "--set=device.units=16", "--set=device.unit_size=2KiB"]
 # A low threshold brings leveling within reach of a short run.
 SHORT = ["--set=fs.wear_threshold=4", "--cuts=200", "--json"]
 
