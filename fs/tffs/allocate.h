@@ -4,9 +4,6 @@
 
 #include "policy.h"
 
-/* A victim that wins fewer 256ths than this is not worth an erase while any unit has room. */
-#define POOR_GAIN 32
-
 /*
  * Allocates and logs a sector, and gives the address of its erased bytes. Any unit may be
  * reclaimed meanwhile, so every other physical address is stale afterwards.

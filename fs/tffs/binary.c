@@ -92,6 +92,7 @@ static uint32_t append(struct tffs *fs, struct tffs_tree *tree, uint32_t offset,
                                                             1, LIFETIME_LONG, &address)
                                     : tffs_allocate(fs, size, LIFETIME_LONG, &address);
     tffs_program(fs, address, data, size, FLASH_PAYLOAD);
+    fs->burst += size;
     tffs_tree_insert(fs, tree, offset, extent);
     return size;
 }

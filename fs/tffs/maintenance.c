@@ -4,6 +4,7 @@
 #include "reclaim.h"
 
 #define STEP_BYTES 256
+#define GOOD_GAIN  180 /* 256ths of a unit */
 
 /* The log moves this many entries, and a sixteenth of a unit, before it must. */
 #define LOG_LEAD_SLOTS 32
@@ -15,13 +16,34 @@ static bool log_is_due(const struct tffs *fs)
     return fs->log_tail + lead > LOG_LIMIT(fs) && fs->log_tail - fs->log_floor < UNIT_SIZE(fs) / 2;
 }
 
-/* Room for two packs is kept ahead: one can be filled while that for the next is reclaimed. */
+/* Room for one more pack is kept ahead, and reclaimed while the present one is being filled. */
 static bool room_is_due(struct tffs *fs)
 {
-    const uint32_t lead = 2U * PACK_SIZE(fs);
+    const uint32_t lead = PACK_SIZE(fs);
     return fs->erased_room < reserved_bytes(fs) + lead ||
            (tffs_room_of(fs, &fs->open[fs->last_class]) < lead &&
             tffs_policy_place(fs, fs->last_class, UNIT_SIZE(fs) / 8) == NO_UNIT);
+}
+
+/*
+ * A burst of writes, such as a whole file, tends to die at once. Split between two units it leaves
+ * a part to be copied. So if another like the last would not fit, the end of the open unit is
+ * given up, provided that this costs less than copying has lately and a good victim is at hand.
+ */
+static void end_burst(struct tffs *fs)
+{
+    const struct tffs_open_unit *open = &fs->open[fs->last_class];
+    const uint32_t room = tffs_room_of(fs, open);
+    const uint32_t quanta = room >> QUANTUM_BITS(fs);
+    if (room && room < fs->burst && room <= UNIT_SIZE(fs) / 4 && quanta < fs->copied_share >> 8) {
+        const tffs_unit_id victim = tffs_policy_victim(fs, UNIT_SIZE(fs) / 8);
+        if (victim != NO_UNIT && TABLE(fs)[victim].obsolete >= GOOD_GAIN) {
+            struct tffs_unit *unit = &TABLE(fs)[open->unit];
+            tffs_room_withdraw(fs, open->unit, unit_class(unit));
+            unit->obsolete = (uint8_t)least(unit->obsolete + quanta + 1, UINT8_MAX);
+        }
+    }
+    fs->burst = 0;
 }
 
 static enum tffs_chore step(struct tffs *fs)
@@ -36,6 +58,9 @@ static enum tffs_chore step(struct tffs *fs)
     } else if (fs->leveling_due) {
         tffs_reclaim_level(fs);
     } else {
+        if (AVOID_COPIES(fs)) {
+            end_burst(fs);
+        }
         /* A poor victim is left until a call needs it, by when it may have improved. */
         const tffs_unit_id victim =
             room_is_due(fs) ? tffs_policy_victim(fs, UNIT_SIZE(fs) / 8) : NO_UNIT;

@@ -140,7 +140,15 @@ static void rewrite_leaf(struct tffs *fs, struct tffs_tree *tree, const struct r
     }
 }
 
-/* Removes the leaves whose records have all expired, which are those up to `last`. */
+/* The cursor is on the oldest leaf of a long file that loses its oldest records first. */
+static void note_draining(struct tffs *fs, const struct tffs_tree *tree)
+{
+    if (AVOID_COPIES(fs)) {
+        fs->draining = (tffs_unit_id)((tree->value >> SECTOR_BITS(fs)) - 1);
+    }
+}
+
+/* Removes the leaves whose records are all at or before `last`, and stands on the next. */
 static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
 {
     while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !fs->error) {
@@ -212,6 +220,9 @@ TFFS_NOINLINE void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, 
     tffs_tree_insert(fs, tree, number, leaf);
     if (ring) {
         drop_expired(fs, tree, number - ring);
+        if (span >= ring && ring >= UNIT_SIZE(fs) / 2 / size) {
+            note_draining(fs, tree);
+        }
     }
 }
 
@@ -224,6 +235,9 @@ void tffs_packed_change(struct tffs *fs, struct tffs_handle *handle, uint32_t nu
         return;
     }
     const unsigned index = (unsigned)(number - tree->key);
+    if (!size && tree->depth > 1 && tree->left_edge == tree->depth - 1 && tree->rank == 1) {
+        note_draining(fs, tree);
+    }
     if (!size && leaf.live == 1) {
         tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
         tffs_tree_remove(fs, tree, 1);

@@ -240,10 +240,35 @@ static tffs_unit_id least_worn_like(struct tffs *fs, tffs_unit_id choice, uint32
     return choice;
 }
 
+static TFFS_NOINLINE tffs_unit_id choose(struct tffs *fs, uint32_t size)
+{
+    return RECLAMATION(fs) == TFFS_RECLAMATION_D_CHOICES ? best_of_choices(fs, size)
+                                                         : best_scoring(fs, size);
+}
+
+/*
+ * What a queue has left in a unit would die soon after it was copied, and then waste its room for a
+ * whole round, which leaves the next victim fuller still. So almost any other victim is better.
+ */
+static tffs_unit_id other_than_draining(struct tffs *fs, uint32_t size)
+{
+    struct tffs_unit *draining = &TABLE(fs)[fs->draining];
+    const uint8_t obsolete = draining->obsolete;
+    if ((uint32_t)obsolete << QUANTUM_BITS(fs) >= UNIT_SIZE(fs) - UNIT_SIZE(fs) / 16) {
+        return fs->draining;
+    }
+    draining->obsolete = 0; /* so that it is no candidate */
+    const tffs_unit_id other = choose(fs, size);
+    draining->obsolete = obsolete;
+    return other != NO_UNIT && TABLE(fs)[other].obsolete >= POOR_GAIN ? other : fs->draining;
+}
+
 tffs_unit_id tffs_policy_victim(struct tffs *fs, uint32_t size)
 {
-    tffs_unit_id victim = RECLAMATION(fs) == TFFS_RECLAMATION_D_CHOICES ? best_of_choices(fs, size)
-                                                                        : best_scoring(fs, size);
+    tffs_unit_id victim = choose(fs, size);
+    if (victim != NO_UNIT && victim == fs->draining) {
+        victim = other_than_draining(fs, size);
+    }
     if (victim != NO_UNIT && LEVELING(fs) == TFFS_LEVELING_DYNAMIC) {
         victim = least_worn_like(fs, victim, size);
     }

@@ -5,6 +5,9 @@
 
 #include "room.h"
 
+/* A victim that wins fewer 256ths than this is not worth an erase while any unit has room. */
+#define POOR_GAIN 32
+
 /* How long a sector is likely to live, as far as its writer can tell. */
 enum tffs_lifetime {
     LIFETIME_NODE,  /* a tree node */

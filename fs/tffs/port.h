@@ -36,6 +36,7 @@
 #define PACK_SIZE(fs)        ((fs)->shape.pack_size)
 #define FLAG_COMMIT(fs)      ((fs)->shape.flag_commit)
 #define SPLIT_WRITES(fs)     ((fs)->shape.split_writes)
+#define AVOID_COPIES(fs)     ((fs)->shape.avoid_copies)
 #define BACKGROUND_ERASE(fs) ((fs)->shape.flash.erase_start != NULL)
 #define WEAR_THRESHOLD(fs)   ((fs)->shape.wear_threshold)
 #define TABLE(fs)            ((fs)->table)

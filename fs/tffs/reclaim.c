@@ -57,6 +57,17 @@ static bool copy_some(struct tffs *fs, struct tffs_scan *scan, uint32_t bytes)
     return true;
 }
 
+/* It rises fast and falls slowly, since acting on it removes the copies that it is learnt from. */
+static void note_cost(struct tffs *fs)
+{
+    const uint16_t share = (uint16_t)(least(fs->move.filled >> QUANTUM_BITS(fs), UINT8_MAX) << 8);
+    if (share > fs->copied_share) {
+        fs->copied_share += (uint16_t)(share - fs->copied_share) / 2;
+    } else {
+        fs->copied_share -= (uint16_t)(fs->copied_share - share) / 1024;
+    }
+}
+
 static void hand_over(struct tffs *fs, struct tffs_header *header)
 {
     struct tffs_unit *unit = &TABLE(fs)[fs->move.unit];
@@ -67,6 +78,10 @@ static void hand_over(struct tffs *fs, struct tffs_header *header)
     header->copied_slots = fs->move.slots;
     header->flags = header_flags(unit_class(unit));
     tffs_header_write(fs, fs->move.target, header);
+
+    if (AVOID_COPIES(fs) && fs->move.activity == FLASH_RECLAIMING) {
+        note_cost(fs);
+    }
 
     /* The marker hands the logical unit to the copy, and keeps the count across the erase. */
     tffs_spare_declare(fs, victim, victim_erases + 1);

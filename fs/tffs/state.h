@@ -77,6 +77,7 @@ struct tffs_shape {
     bool packs;
     bool flag_commit;
     bool split_writes;
+    bool avoid_copies;
     uint8_t allocation;
     uint8_t reclamation;
     uint8_t leveling;
@@ -99,6 +100,11 @@ struct tffs {
     bool leveling_due;
     bool erasing; /* the spare, in the background */
     bool rested;  /* nothing has happened since it last found no work */
+
+    /* What avoiding copies goes by */
+    tffs_unit_id draining; /* holds the records that a long queue will drop next */
+    uint16_t copied_share; /* of the costlier victims of late, in 65536ths of a unit */
+    uint32_t burst;        /* bytes of extents written since maintenance last looked */
 
     /* The pack that the last call added a record to, which the next can do without a search. */
     struct {

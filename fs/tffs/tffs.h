@@ -122,6 +122,7 @@ struct tffs_config {
     uint16_t wear_threshold; /* static leveling moves a unit this many erases behind; 1 or more */
     bool flag_commit;        /* an atomic call that only fills a pack needs no log entry */
     bool split_writes;       /* a binary write is split to fill the end of a unit */
+    bool avoid_copies;       /* of data that is about to die; it matters when units are few */
     bool background_erase;   /* if the port has it */
 };
 

@@ -40,6 +40,7 @@ static void derive_shape(struct tffs_shape *shape, const struct tffs_config *con
     shape->packs = config->packs;
     shape->flag_commit = config->flag_commit;
     shape->split_writes = config->split_writes;
+    shape->avoid_copies = config->avoid_copies;
     if (!config->background_erase || !shape->flash.erase_poll) {
         shape->flash.erase_start = NULL;
     }
@@ -97,6 +98,7 @@ static bool start(struct tffs *fs, const struct tffs_config *config)
     fs->owner = OWNER_ATOMIC;
     fs->claim = CLAIM_ALL;
     fs->move.unit = NO_UNIT;
+    fs->draining = NO_UNIT;
     if (BACKGROUND_ERASE(fs)) {
         tffs_erase_poll(fs, true); /* one may be left from before */
     }

@@ -13,6 +13,7 @@ enum {
     PACKS = PUBLISHED_OPTIONS,
     FLAG_COMMIT,
     SPLIT_WRITES,
+    AVOID_COPIES,
     MAINTENANCE,
     BACKGROUND_ERASE,
     TUNED_OPTIONS
@@ -71,6 +72,8 @@ static const struct option_spec tuned_options[TUNED_OPTIONS + 1] = {
                      .help = "commit a call that only fills a pack by a flag, without the log"},
     [SPLIT_WRITES] = {"fs.split_writes", OPTION_FLAG, .fallback = "true",
                       .help = "split a binary write to fill the end of a unit"},
+    [AVOID_COPIES] = {"fs.avoid_copies", OPTION_FLAG, .fallback = "true",
+                      .help = "steer clear of copying data that is about to die"},
     [MAINTENANCE] = {"fs.maintenance", OPTION_FLAG, .fallback = "true",
                      .help = "reclaim and level in small steps while the device is idle"},
     [BACKGROUND_ERASE] = {"fs.background_erase", OPTION_FLAG, .fallback = "true",
@@ -175,6 +178,7 @@ static void *adapter_new_tuned(const struct flash *flash, const struct device_sp
     adapter->config.packs = options[PACKS] != 0;
     adapter->config.flag_commit = options[FLAG_COMMIT] != 0;
     adapter->config.split_writes = options[SPLIT_WRITES] != 0;
+    adapter->config.avoid_copies = options[AVOID_COPIES] != 0;
     adapter->config.background_erase = options[BACKGROUND_ERASE] != 0;
     adapter->maintained = options[MAINTENANCE] != 0;
     return adapter;

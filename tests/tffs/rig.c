@@ -59,6 +59,7 @@ struct rig *rig_new_blank(const struct shape *shape)
         .wear_threshold = 4,
         .flag_commit = shape->tuning == TUNED,
         .split_writes = shape->tuning == TUNED,
+        .avoid_copies = shape->tuning == TUNED,
         .background_erase = shape->tuning == TUNED,
     };
     return rig;

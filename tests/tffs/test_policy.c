@@ -136,6 +136,16 @@ static void test_equals_take_turns(void)
     g_assert_cmpint(tffs_policy_victim(&rig->fs, 50), ==, 2);
 }
 
+static void test_draining_unit_is_spared(void)
+{
+    g_autoptr(Rig) rig = victims_rig(TFFS_RECLAMATION_GREEDY, TFFS_LEVELING_NONE);
+    rig->fs.draining = 2;
+    g_assert_cmpint(tffs_policy_victim(&rig->fs, 50), ==, 6);
+    g_assert_cmpint(tffs_policy_victim(&rig->fs, 1200), ==, 2); /* no other would do */
+    set_history(rig, 2, 240, 10, 9);                            /* it has all but drained */
+    g_assert_cmpint(tffs_policy_victim(&rig->fs, 50), ==, 2);
+}
+
 /* Counts the victims of 7,000 draws among 14 units, where a higher unit has more to win. */
 static void draw_victims(int reclamation, unsigned *counts)
 {
@@ -242,6 +252,7 @@ int main(int argc, char **argv)
     g_test_add_func("/tffs/policy/best-fit-is-limited", test_best_fit_is_limited);
     g_test_add_func("/tffs/policy/reclamation", test_reclamation);
     g_test_add_func("/tffs/policy/equals-take-turns", test_equals_take_turns);
+    g_test_add_func("/tffs/policy/draining", test_draining_unit_is_spared);
     g_test_add_func("/tffs/policy/random", test_random_policies);
     g_test_add_func("/tffs/policy/dynamic-leveling", test_dynamic_leveling);
     g_test_add_func("/tffs/policy/static-leveling", test_static_leveling);

@@ -1,0 +1,36 @@
+"""What tffs-tuned gains holds for sizes and fills other than the built-in ones."""
+
+import json
+
+from support import CliTest
+
+SHORT = ["--set=device.endurance=60", "--set=fs.wear_threshold=8", "--exact", "--json"]
+SMALL = ["--device=w25q64jv", "--set=device.units=32"]
+
+
+class Tuned(CliTest):
+    def efficiency(self, *arguments):
+        result = json.loads(self.flashlab("run", *arguments, *SHORT).stdout)
+        self.assertEqual((result["stopped"], result["verified"]), ("worn", True))
+        return 100 / result["erase_amplification"]
+
+    def test_it_erases_less_than_the_published_design(self):
+        for workload, setting in [
+            ("logger", "record_size=16"),
+            ("logger", "record_size=150"),
+            ("logger", "static_share=0.4"),
+            ("settings", "records=1"),
+            ("settings", "records=400"),
+            ("recorder", "contents=half-static"),
+        ]:
+            with self.subTest(workload=workload, setting=setting):
+                case = [workload, f"--set=workload.{setting}", *SMALL]
+                tuned = self.efficiency(*case, "--fs=tffs-tuned")
+                self.assertGreater(tuned, 1.1 * self.efficiency(*case, "--fs=tffs"))
+
+    def test_avoiding_copies_helps_on_few_units(self):
+        for workload in ("logger", "pages"):
+            with self.subTest(workload=workload):
+                case = [workload, "--device=st10f280", "--fs=tffs-tuned"]
+                without = self.efficiency(*case, "--set=fs.avoid_copies=false")
+                self.assertGreater(self.efficiency(*case), without + 4)
