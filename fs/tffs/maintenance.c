@@ -16,10 +16,10 @@ static bool log_is_due(const struct tffs *fs)
     return fs->log_tail + lead > LOG_LIMIT(fs) && fs->log_tail - fs->log_floor < UNIT_SIZE(fs) / 2;
 }
 
-/* Room for one more pack is kept ahead, and reclaimed while the present one is being filled. */
+/* Room for one more pack and its nodes is reclaimed while the present one is being filled. */
 static bool room_is_due(struct tffs *fs)
 {
-    const uint32_t lead = PACK_SIZE(fs);
+    const uint32_t lead = PACK_SIZE(fs) + TFFS_MAX_DEPTH * NODE_COST(fs);
     return fs->erased_room < reserved_bytes(fs) + lead ||
            (tffs_room_of(fs, &fs->open[fs->last_class]) < lead &&
             tffs_policy_place(fs, fs->last_class, UNIT_SIZE(fs) / 8) == NO_UNIT);

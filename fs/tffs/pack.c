@@ -72,6 +72,9 @@ static void scan(struct tffs *fs, const struct tffs_sector *sector, enum view vi
                 break;
             }
             if (view == VIEW_COMMITTING) {
+                /* An earlier attempt may have been cut in the entry before, and left it weak. */
+                keep(fs, pack->last_kept);
+                pack->last_kept = 0;
                 keep(fs, entry);
             }
         } else {
@@ -230,8 +233,7 @@ TFFS_NOINLINE void tffs_pack_redo(struct tffs *fs, tffs_pointer operand, tffs_po
     if (operand > SLOT_MASK(fs)) {
         *pointer = operand;
         read_pack(fs, operand, VIEW_COMMITTING, PACK_APPEND, &pack);
-        /* It may be one that an earlier attempt was cut in. */
-        keep(fs, pack.last_kept);
+        keep(fs, pack.last_kept); /* likewise, if none was pending */
     } else {
         read_pack(fs, *pointer, VIEW_COMMITTED, operand, &pack);
         if (pack.record_entry) {

@@ -166,6 +166,47 @@ static void test_cut_runs_of_appends(gconstpointer model)
     g_assert_false(rig->device->broken);
 }
 
+static void cut_half_the_keeps(void *context, const struct operation *operation)
+{
+    struct faults *faults = context;
+    const uint8_t kept_entry = 0x38;
+    if (!operation->erase && operation->content == FLASH_FIELD &&
+        operation->data[0] == kept_entry && random_below(&faults->random, 2)) {
+        faults_cut(faults, operation);
+    }
+}
+
+/* Each attempt at a commit may leave one entry weak, which a later attempt must not pass over. */
+static void test_commit_cut_again_and_again(void)
+{
+    g_autoptr(Rig) rig = rig_new_blank(&small_shapes[5]);
+    g_autoptr(Faults) faults = faults_new(rig->device, FAULT_UNSTABLE, 1);
+    faults->context = faults;
+    assert_ok(tffs_format(&rig->fs, &rig->config));
+    const tffs_file file = rig_create(rig, TFFS_CYCLIC, 1, 8, TFFS_ATOMIC);
+    uint32_t added = 0;
+    for (int round = 0; round < 1500; round++) {
+        const tffs_tid tid = rig_begin(rig);
+        for (uint32_t number = added; number < added + 3; number++) {
+            uint8_t bytes[32];
+            assert_ok(tffs_add_record(&rig->fs, file, bytes, make_record(number, bytes), tid));
+        }
+        faults->watch = cut_half_the_keeps;
+        tffs_commit(&rig->fs, tid);
+        for (int boot = 0; boot < 3; boot++) {
+            faults_boot(faults);
+            rig_reboot(rig);
+        }
+        faults->watch = NULL;
+        for (int boot = 0; boot < 4; boot++) {
+            faults_boot(faults);
+            assert_ok(rig_reboot(rig));
+            g_assert_cmpuint(verify(rig, file, 8), ==, added + 3);
+        }
+        added += 3;
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -177,5 +218,6 @@ int main(int argc, char **argv)
                          test_cut_runs_of_appends);
     g_test_add_data_func("/tffs/tuned/cut-runs/unstable", GINT_TO_POINTER(FAULT_UNSTABLE),
                          test_cut_runs_of_appends);
+    g_test_add_func("/tffs/tuned/commit-cut-again", test_commit_cut_again_and_again);
     return g_test_run();
 }
