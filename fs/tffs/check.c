@@ -164,7 +164,7 @@ static void require_blank(struct tffs *fs, uint32_t address, uint32_t end)
             memset(words, 0xFF, sizeof words);
         }
         tffs_read(fs, address, words, size);
-        for (uint8_t i = 0; i < sizeof words / sizeof *words; i++) {
+        for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
             all &= words[i];
         }
         require(fs, all == UINT32_MAX);

@@ -75,8 +75,8 @@ void tffs_pack_commit(struct tffs *fs, struct tffs_fill *fill, unsigned index, c
 void tffs_pack_delete(struct tffs *fs, tffs_pointer pointer, const struct tffs_pack *pack,
                       unsigned index);
 
-/* The outcome of an ENTRY_PACK. `pack` keeps the pointer of the last one, for an index after it. */
-void tffs_pack_redo(struct tffs *fs, tffs_pointer operand, tffs_pointer *pack);
+/* The outcome of an ENTRY_PACK. `pointer` keeps that of the last one, for an index after it. */
+void tffs_pack_redo(struct tffs *fs, tffs_pointer operand, tffs_pointer *pointer);
 void tffs_pack_undo(struct tffs *fs, tffs_pointer operand);
 
 /* Keeps each entry whose commit flag a power cut let through. Returns whether a torn one follows.

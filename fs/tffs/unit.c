@@ -20,7 +20,7 @@ enum {
 static uint32_t header_crc(const uint8_t *bytes)
 {
     uint32_t crc = 0xFFFFFFFFUL;
-    for (uint8_t at = AT_LOGICAL; at < AT_CRC; at++) {
+    for (int at = AT_LOGICAL; at < AT_CRC; at++) {
         crc ^= bytes[at];
         for (uint8_t bit = 0; bit < 8; bit++) {
             crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320UL : 0);

@@ -254,7 +254,7 @@ RULE(tid_tree_goes_with_the_last_transaction)
 RULE(moved_roots_are_found_beyond_the_cache)
 {
     tffs_file files[TFFS_CACHED_ROOTS + 3];
-    for (uint16_t i = 0; i < G_N_ELEMENTS(files); i++) {
+    for (size_t i = 0; i < G_N_ELEMENTS(files); i++) {
         files[i] = rig_create(f->rig, TFFS_RECORDS, 10 + i, 0, i % 2 ? f->late : TFFS_ATOMIC);
     }
     for (uint32_t number = 0; number < 6; number++) {

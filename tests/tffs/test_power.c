@@ -211,6 +211,12 @@ static void test_brown_out(gconstpointer model)
         struct tffs_span span;
         assert_ok(tffs_get_properties(&rig->fs, file, TFFS_ATOMIC, NULL, &span));
         g_assert_cmpuint(span.end, ==, added);
+        /* The erase that was first cut is counted, and so is each that ended, log full or not. */
+        int surplus = 0;
+        for (uint32_t unit = 0; unit < rig->device->port.units; unit++) {
+            surplus += tffs_erase_count(&rig->fs, unit) - (int32_t)rig->device->wear[unit];
+        }
+        g_assert_true(faults->model != FAULT_CLEAN || surplus == round + 1);
         for (int i = 0; i < 150; i++, added++) {
             assert_ok(tffs_add_record(&rig->fs, file, "another", 7, TFFS_ATOMIC));
         }
