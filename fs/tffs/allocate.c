@@ -96,6 +96,17 @@ static tffs_unit_id find_unit(struct tffs *fs, uint8_t data_class, uint32_t size
     if (unit != NO_UNIT) {
         return unit;
     }
+    /*
+     * Maintenance counts on all erased room. Some may lie beyond the policy's search, or in scraps
+     * that only a node can use.
+     */
+    if (fs->maintained) {
+        unit = borrow(fs,
+                      size <= NODE_SIZE(fs) || size > UNIT_SIZE(fs) / 8 ? size : UNIT_SIZE(fs) / 8);
+        if (unit != NO_UNIT) {
+            return unit;
+        }
+    }
     const tffs_unit_id victim = tffs_policy_victim(fs, size);
     if (victim == NO_UNIT || TABLE(fs)[victim].obsolete < POOR_GAIN) {
         unit = borrow(fs, size);

@@ -85,6 +85,7 @@ static TFFS_NOINLINE int work(struct tffs *fs)
     if (!fs->active) {
         fs->log_floor = fs->log_tail;
     }
+    fs->maintained = true;
     fs->rested = chore == TFFS_RESTED;
     return chore;
 }

@@ -97,6 +97,7 @@ struct tffs {
 
     /* Maintenance */
     uint8_t last_class; /* that needed a search for room */
+    bool maintained;    /* since the mount */
     bool leveling_due;
     bool erasing; /* the spare, in the background */
     bool rested;  /* nothing has happened since it last found no work */

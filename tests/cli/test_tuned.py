@@ -28,6 +28,15 @@ class Tuned(CliTest):
                 tuned = self.efficiency(*case, "--fs=tffs-tuned")
                 self.assertGreater(tuned, 1.1 * self.efficiency(*case, "--fs=tffs"))
 
+    def test_logger_never_waits_for_an_erase(self):
+        # More units than a placement searches, so that ready room can lie out of its sight.
+        case = ["logger", "--device=w25q64jv", "--set=device.units=600", "--fs=tffs-tuned"]
+        options = ["--set=workload.interval=10ms", "--set=fs.wear_threshold=2"]
+        run = self.flashlab("run", *case, *options, "--until=400000calls", "--json")
+        result = json.loads(run.stdout)
+        self.assertGreater(result["wear_min"], 1)
+        self.assertLess(result["latency_max_us"], 10000)
+
     def test_avoiding_copies_helps_on_few_units(self):
         for workload in ("logger", "pages"):
             with self.subTest(workload=workload):
