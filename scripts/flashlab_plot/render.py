@@ -94,7 +94,8 @@ def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
         unnamed = figure.kind == "heatmap" and len(figure.metrics) > 1
         title = f"{column_label(panel.metric)} {panel.title}" if unnamed else panel.title
         axes.set_title(style.plain(textwrap.fill(title, int(panel_width * 11))))
-    page.suptitle(style.plain(figure.title), fontweight="bold", fontsize=11)
+    # A fixed distance from the top: the default share of the height sinks it on a tall page.
+    page.suptitle(style.plain(figure.title), y=1 - 0.1 / height, fontweight="bold", fontsize=11)
     page.tight_layout(rect=(0, note_height / height, 1 - legend_width / width, 1))
     if legend:
         # Labels are set afterwards because matplotlib drops those that start with an underscore.
