@@ -10,7 +10,9 @@
 #define DEVICE_MAX_BYTES     (UINT32_C(2) << 30)
 
 enum device_kind {
-    DEVICE_NOR
+    DEVICE_NOR,
+    DEVICE_NAND,
+    DEVICE_CARD
 };
 
 /* An operation pays for each word that it touches, whole or in part. */

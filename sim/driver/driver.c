@@ -57,7 +57,8 @@ struct volume *volume_new(const struct driver *driver, const uint64_t *options,
 {
     struct volume *volume = g_new(struct volume, 1);
     volume->driver = driver;
-    volume->fs = driver->new_state(&device->port, device->spec, options);
+    volume->fs = driver->new_state(&(struct volume_setup){
+        .driver = driver, .flash = &device->port, .spec = device->spec, .options = options});
     volume->device = device;
     return volume;
 }

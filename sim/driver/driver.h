@@ -8,6 +8,8 @@
 #ifndef SIM_DRIVER_DRIVER_H
 #define SIM_DRIVER_DRIVER_H
 
+#include "fs/card.h"
+#include "fs/nand.h"
 #include "sim/device/device.h"
 
 #define DRIVER_MAX_OPTIONS 32
@@ -78,6 +80,18 @@ struct driver_span {
     uint32_t end;
 };
 
+/* What a file system is given. Of the ports, all but that of the device's kind are NULL. */
+struct volume_setup {
+    const struct driver *driver;
+    const struct flash *flash;
+    const struct nand *nand;
+    const struct card *card;
+    const struct device_spec *spec;
+    const uint64_t *options;
+};
+
+struct plain_fs;
+
 /*
  * `fs` is what `new_state` returned. A member marked optional may be NULL, as may `lookup`,
  * `span`, `count_files` and `check` without DRIVER_KEEPS_DATA.
@@ -87,6 +101,8 @@ struct driver {
     const char *summary;
     unsigned guarantees;
     unsigned needs;
+    unsigned media;                    /* 1 << each enum device_kind that it runs on */
+    const struct plain_fs *plain;      /* NULL, or what plain.h stands on */
     const struct option_spec *options; /* fs.* keys; their values are `options` below */
 
     /* Optional. Says in new text why it cannot work on this device, or returns NULL. */
@@ -98,9 +114,8 @@ struct driver {
      */
     uint32_t (*leveling_horizon)(const uint64_t *options);
 
-    /* RAM alone: neither touches the flash. `flash` outlives the state. */
-    void *(*new_state)(const struct flash *flash, const struct device_spec *spec,
-                       const uint64_t *options);
+    /* RAM alone: neither touches the flash. The ports and the spec outlive the state. */
+    void *(*new_state)(const struct volume_setup *setup);
     void (*free_state)(void *fs);
     size_t (*ram_bytes)(const void *fs);
 
@@ -115,6 +130,7 @@ struct driver {
     enum driver_status (*erase_count)(void *fs, uint32_t unit, uint32_t *count); /* optional */
 
     enum driver_chore (*maintain)(void *fs); /* optional: one bounded step */
+    enum driver_status (*collect)(void *fs); /* optional: collects garbage at the user's request */
 
     /* Optional, all three or none. Without them each call of a transaction stands alone. */
     enum driver_status (*begin)(void *fs, driver_transaction *transaction);
@@ -131,6 +147,7 @@ struct driver {
 
     /* The handle stays valid, and a later call opens the file again if it must. */
     enum driver_status (*close)(void *fs, driver_transaction transaction, driver_file file);
+    enum driver_status (*sync)(void *fs, driver_file file);   /* optional: nothing is held back */
     enum driver_status (*remove)(void *fs, driver_file file); /* a directory must be empty */
     enum driver_status (*span)(void *fs, driver_file file, struct driver_span *span);
 

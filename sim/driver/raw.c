@@ -91,12 +91,11 @@ static enum driver_status store(struct raw *raw, const void *data, uint32_t size
     return program_in_unit(raw, data, size);
 }
 
-static void *raw_new(const struct flash *flash, const struct device_spec *spec,
-                     G_GNUC_UNUSED const uint64_t *options)
+static void *raw_new(const struct volume_setup *setup)
 {
     struct raw *raw = g_new0(struct raw, 1);
-    raw->flash = *flash;
-    raw->word = spec->programs_per_word ? g_malloc(flash->word_size) : NULL;
+    raw->flash = *setup->flash;
+    raw->word = setup->spec->programs_per_word ? g_malloc(setup->flash->word_size) : NULL;
     return raw;
 }
 
@@ -205,6 +204,7 @@ const struct driver raw_driver = {
     .summary = "Payload written round the device with no metadata: the physical limit",
     .options = no_options,
     .leveling_horizon = raw_leveling_horizon,
+    .media = 1 << DEVICE_NOR,
     .new_state = raw_new,
     .free_state = raw_free,
     .ram_bytes = raw_ram_bytes,

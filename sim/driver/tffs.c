@@ -154,33 +154,31 @@ static uint32_t adapter_leveling_horizon(const uint64_t *options)
     return options[WEAR_LEVELING] == TFFS_LEVELING_STATIC ? (uint32_t)options[WEAR_THRESHOLD] : 0;
 }
 
-static void *adapter_new(const struct flash *flash, G_GNUC_UNUSED const struct device_spec *spec,
-                         const uint64_t *options)
+static void *adapter_new(const struct volume_setup *setup)
 {
     struct adapter *adapter = g_new0(struct adapter, 1);
     adapter->config = (struct tffs_config){
-        .flash = flash,
-        .table = g_new0(struct tffs_unit, TFFS_TABLE_ENTRIES(flash->units)),
-        .max_children = max_children[options[FANOUT]],
-        .spare_pointers = options[SPARE_POINTERS] != 0,
-        .allocation = (enum tffs_allocation)options[ALLOCATION],
-        .reclamation = (enum tffs_reclamation)options[RECLAMATION],
-        .leveling = (enum tffs_leveling)options[WEAR_LEVELING],
-        .wear_threshold = (uint16_t)options[WEAR_THRESHOLD],
+        .flash = setup->flash,
+        .table = g_new0(struct tffs_unit, TFFS_TABLE_ENTRIES(setup->flash->units)),
+        .max_children = max_children[setup->options[FANOUT]],
+        .spare_pointers = setup->options[SPARE_POINTERS] != 0,
+        .allocation = (enum tffs_allocation)setup->options[ALLOCATION],
+        .reclamation = (enum tffs_reclamation)setup->options[RECLAMATION],
+        .leveling = (enum tffs_leveling)setup->options[WEAR_LEVELING],
+        .wear_threshold = (uint16_t)setup->options[WEAR_THRESHOLD],
     };
     return adapter;
 }
 
-static void *adapter_new_tuned(const struct flash *flash, const struct device_spec *spec,
-                               const uint64_t *options)
+static void *adapter_new_tuned(const struct volume_setup *setup)
 {
-    struct adapter *adapter = adapter_new(flash, spec, options);
-    adapter->config.packs = options[PACKS] != 0;
-    adapter->config.flag_commit = options[FLAG_COMMIT] != 0;
-    adapter->config.split_writes = options[SPLIT_WRITES] != 0;
-    adapter->config.avoid_copies = options[AVOID_COPIES] != 0;
-    adapter->config.background_erase = options[BACKGROUND_ERASE] != 0;
-    adapter->maintained = options[MAINTENANCE] != 0;
+    struct adapter *adapter = adapter_new(setup);
+    adapter->config.packs = setup->options[PACKS] != 0;
+    adapter->config.flag_commit = setup->options[FLAG_COMMIT] != 0;
+    adapter->config.split_writes = setup->options[SPLIT_WRITES] != 0;
+    adapter->config.avoid_copies = setup->options[AVOID_COPIES] != 0;
+    adapter->config.background_erase = setup->options[BACKGROUND_ERASE] != 0;
+    adapter->maintained = setup->options[MAINTENANCE] != 0;
     return adapter;
 }
 
@@ -390,7 +388,7 @@ static enum driver_status adapter_delete_record(void *fs, driver_transaction tra
 
 #define SHARED_MEMBERS                                                                             \
     .guarantees = DRIVER_KEEPS_DATA | DRIVER_DURABLE | DRIVER_ATOMIC | DRIVER_TRANSACTIONS,        \
-    .needs = DRIVER_NEEDS_REPROGRAMMING, .refuse = adapter_refuse,                                 \
+    .needs = DRIVER_NEEDS_REPROGRAMMING, .media = 1 << DEVICE_NOR, .refuse = adapter_refuse,       \
     .leveling_horizon = adapter_leveling_horizon, .free_state = adapter_free,                      \
     .ram_bytes = adapter_ram_bytes, .explain = adapter_explain, .format = adapter_format,          \
     .mount = adapter_mount, .check = adapter_check, .count_files = adapter_count_files,            \

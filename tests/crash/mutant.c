@@ -111,15 +111,17 @@ static void shim_announce(void *context, enum flash_activity activity)
     shim->flash->announce(shim->flash->context, activity);
 }
 
-static void *mutant_new(const struct flash *flash, const struct device_spec *spec,
-                        const uint64_t *options)
+static void *mutant_new(const struct volume_setup *setup)
 {
     struct shim *shim = g_new(struct shim, 1);
     *shim = (struct shim){.port = {shim, shim_read, shim_program, shim_erase, shim_announce,
-                                   flash->units, flash->unit_size, flash->word_size},
-                          .flash = flash,
+                                   setup->flash->units, setup->flash->unit_size,
+                                   setup->flash->word_size},
+                          .flash = setup->flash,
                           .held = g_ptr_array_new_with_free_func(g_free)};
-    void *fs = tffs_driver.new_state(&shim->port, spec, options);
+    struct volume_setup inner = *setup;
+    inner.flash = &shim->port;
+    void *fs = tffs_driver.new_state(&inner);
     g_hash_table_insert(shims, fs, shim);
     return fs;
 }

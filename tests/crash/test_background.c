@@ -30,16 +30,17 @@ static int erase_in_turn(void *context, uint32_t unit)
     return device->port.erase(context, unit);
 }
 
-static void *sweeper_new(const struct flash *flash, const struct device_spec *spec,
-                         const uint64_t *options)
+static void *sweeper_new(const struct volume_setup *setup)
 {
     struct sweeper *sweeper = g_new(struct sweeper, 1);
-    *sweeper = (struct sweeper){*flash, flash->context, true};
+    *sweeper = (struct sweeper){*setup->flash, setup->flash->context, true};
     sweeper->narrow.units--;
     sweeper->narrow.erase = erase_in_turn;
     sweeper->narrow.erase_start = NULL;
     sweeper->narrow.erase_poll = NULL;
-    void *fs = tffs_driver.new_state(&sweeper->narrow, spec, options);
+    struct volume_setup inner = *setup;
+    inner.flash = &sweeper->narrow;
+    void *fs = tffs_driver.new_state(&inner);
     g_hash_table_insert(sweepers, fs, sweeper);
     return fs;
 }

@@ -17,11 +17,10 @@ static struct {
     unsigned asked;
 } fake;
 
-static void *fake_new(const struct flash *flash, const struct device_spec *spec,
-                      const uint64_t *options)
+static void *fake_new(const struct volume_setup *setup)
 {
-    fake.flash = flash;
-    return raw_driver.new_state(flash, spec, options);
+    fake.flash = setup->flash;
+    return raw_driver.new_state(setup);
 }
 
 static int program_words(uint32_t words)

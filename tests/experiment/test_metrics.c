@@ -115,11 +115,10 @@ static void test_capacity_as_a_name(void)
 /* A driver whose every record costs one program of each kind, and two reads. */
 static const struct flash *port;
 
-static void *spender_new(const struct flash *flash, const struct device_spec *spec,
-                         const uint64_t *options)
+static void *spender_new(const struct volume_setup *setup)
 {
-    port = flash;
-    return raw_driver.new_state(flash, spec, options);
+    port = setup->flash;
+    return raw_driver.new_state(setup);
 }
 
 static enum driver_status spender_add(G_GNUC_UNUSED void *fs,

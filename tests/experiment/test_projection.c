@@ -27,14 +27,13 @@ static struct {
     struct random random;
 } toy;
 
-static void *toy_new(const struct flash *flash, const struct device_spec *spec,
-                     const uint64_t *options)
+static void *toy_new(const struct volume_setup *setup)
 {
-    toy.flash = flash;
+    toy.flash = setup->flash;
     toy.turn = 0;
     memset(toy.wear, 0, sizeof toy.wear);
     random_init(&toy.random, 1, 0);
-    return raw_driver.new_state(flash, spec, options);
+    return raw_driver.new_state(setup);
 }
 
 static int erase(uint32_t unit)
