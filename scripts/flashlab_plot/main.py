@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
-from . import claims, render, spec, tffs_claims
+from . import claims, render, spec, tables, tffs_claims
 from .results import InputError, Results, load
 
 CLAIM_SETS = {"tffs-paper": tffs_claims.CLAIMS}
@@ -18,7 +18,10 @@ def outputs(results: Results) -> Iterator[tuple[str, bytes]]:
         known = ", ".join(CLAIM_SETS)
         raise InputError(f"the study asks for unknown claims '{results.claims}'; known: {known}")
     for figure in spec.figures_of(results):
-        yield from render.render(figure, results)
+        if figure.kind == "table":
+            yield f"{figure.name}.md", tables.markdown(figure, results).encode()
+        else:
+            yield from render.render(figure, results)
     if results.claims:
         yield "claims.md", claims.markdown(CLAIM_SETS[results.claims], results).encode()
 

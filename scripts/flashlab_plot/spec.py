@@ -19,6 +19,16 @@ MOST_SERIES = 8
 
 
 @dataclass(frozen=True)
+class Published:
+    """Values that someone else reported, by metric."""
+
+    name: str
+    values: Mapping[str, float]
+    where: Mapping[str, Sequence[str]] | None
+    """The runs that they stand beside, or None if they are only quoted."""
+
+
+@dataclass(frozen=True)
 class FigureSpec:
     name: str
     kind: str = "bars"
@@ -32,6 +42,19 @@ class FigureSpec:
     log: bool = False
     against: str = ""
     """The metric along the x axis of a scatter plot."""
+    published: Sequence[Published] = ()
+    tolerance_pct: float | None = None
+    baseline: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+def conditions(where: Mapping[str, Any]) -> dict[str, list[str]]:
+    return {key: list(values) for key, values in where.items()}
+
+
+def published(entry: Mapping[str, Any], metrics: Sequence[str]) -> Published:
+    values = {metric: float(entry[metric]) for metric in metrics if metric in entry}
+    where = None if entry["quoted"] else conditions(entry["where"])
+    return Published(str(entry["name"]), values, where)
 
 
 def declared(figure: Mapping[str, Any]) -> FigureSpec:
@@ -46,14 +69,17 @@ def declared(figure: Mapping[str, Any]) -> FigureSpec:
             title=str(figure["title"]),
             note=str(figure["note"]),
             metrics=[str(metric) for metric in figure["metric"]],
-            where={key: list(values) for key, values in figure["where"].items()},
+            where=conditions(figure["where"]),
             x=[str(column) for column in figure["x"]],
             series=[str(column) for column in figure["series"]],
             panels=[str(column) for column in figure["panels"]],
             log=bool(figure["log"]),
             against="".join(figure.get("against", ())),
+            published=[published(one, figure["metric"]) for one in figure.get("published", ())],
+            tolerance_pct=float(figure["tolerance_pct"]) if "tolerance_pct" in figure else None,
+            baseline=conditions(figure.get("baseline", {})),
         )
-    except (KeyError, TypeError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"manifest.json: figure '{name}' is damaged: {error}") from error
 
 

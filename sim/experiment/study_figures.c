@@ -9,27 +9,31 @@
 #include "sim/experiment/study_ranking.h"
 
 #define MAX_NAME_LENGTH 100
+#define MAX_EXTRAS      3
+#define MAX_PUBLISHED   1e18
 
 /*
- * scripts/flashlab_plot/kinds.py draws each of these but the ranking, which study_ranking.c writes.
- * A figure is recorded with "x" and "series", whatever its kind calls them.
+ * scripts/flashlab_plot/kinds.py draws each of these but the table, which tables.py writes, and the
+ * ranking, which study_ranking.c does. A figure is recorded with "x" and "series", whatever its
+ * kind calls them.
  */
 static const struct kind {
     const char *name;
     const char *x;      /* NULL for a kind that has no metric either */
     const char *series; /* NULL if it has none */
-    const char *extra;  /* one more member that it takes, or NULL */
     bool needs_series;
+    const char *extras[MAX_EXTRAS]; /* the other members that it takes */
 } kinds[] = {
-    {"bars", "x", "series", "log", false},
-    {"lines", "x", "series", "log", false},
-    {"wear", NULL, NULL, NULL, false},
-    {"wear-over-time", NULL, NULL, NULL, false},
-    {"bytes", NULL, "bars", NULL, true},
-    {"latency", NULL, "series", NULL, false},
-    {"heatmap", "x", "y", NULL, true},
-    {"scatter", "points", "series", "against", false},
-    {STUDY_RANKING_KIND, "contenders", NULL, NULL, false},
+    {"bars", "x", "series", false, {"log"}},
+    {"lines", "x", "series", false, {"log"}},
+    {"wear", NULL, NULL, false, {NULL}},
+    {"wear-over-time", NULL, NULL, false, {NULL}},
+    {"bytes", NULL, "bars", true, {NULL}},
+    {"latency", NULL, "series", false, {NULL}},
+    {"heatmap", "x", "y", true, {NULL}},
+    {"scatter", "points", "series", false, {"against"}},
+    {"table", "rows", NULL, false, {"published", "tolerance_pct", "baseline"}},
+    {STUDY_RANKING_KIND, "contenders", NULL, false, {NULL}},
 };
 
 struct checker {
@@ -126,30 +130,101 @@ static bool record_condition(const struct checker *checker, const struct json *c
     return true;
 }
 
-static bool record_where(const struct checker *checker, const struct json *where, GError **error)
+/*
+ * Records the conditions in the member `key` of `owner`, if any. Some run must meet them and not be
+ * marked in `excluded`, where those that do not meet them are marked.
+ */
+static bool record_where(const struct checker *checker, const struct json *owner, const char *key,
+                         bool *excluded, GError **error)
 {
-    if (!where) {
-        g_string_append(checker->out, ",\"where\":{}");
-        return true;
-    }
-    if (!json_expect(where, JSON_OBJECT, error)) {
+    const struct json *where = json_get(owner, key);
+    if (where && !json_expect(where, JSON_OBJECT, error)) {
         return false;
     }
-    g_autofree bool *excluded = g_new0(bool, checker->study->runs->len);
-    g_string_append(checker->out, ",\"where\":{");
-    for (size_t i = 0; i < where->count; i++) {
+    g_string_append_printf(checker->out, ",\"%s\":{", key);
+    for (size_t i = 0; where && i < where->count; i++) {
         g_string_append(checker->out, i ? "," : "");
         if (!record_condition(checker, &where->items[i], excluded, error)) {
             return false;
         }
     }
     g_string_append_c(checker->out, '}');
-    for (guint i = 0; i < checker->study->runs->len; i++) {
-        if (!excluded[i]) {
-            return true;
+    return memchr(excluded, false, checker->study->runs->len) != NULL ||
+           json_fail(where, error, "no run meets all of these conditions");
+}
+
+/* Records `value` under its own key. */
+static bool record_number(const struct json *value, double min, GString *out, GError **error)
+{
+    double number = 0;
+    char text[G_ASCII_DTOSTR_BUF_SIZE];
+    if (!json_as_number(value, min, MAX_PUBLISHED, &number, error)) {
+        return false;
+    }
+    g_string_append_printf(out, ",\"%s\":%s", value->key,
+                           g_ascii_formatd(text, sizeof text, "%.15g", number));
+    return true;
+}
+
+/* One set of published values: `keys` are its other members and then the figure's metrics. */
+static bool record_published(const struct checker *checker, const struct json *entry,
+                             const char *const *keys, const bool *not_shown, GError **error)
+{
+    const struct json *where = json_get(entry, "where");
+    const char *name = "";
+    if (!json_check_keys(entry, keys, error) ||
+        !json_get_string(entry, "name", where ? JSON_OPTIONAL : JSON_REQUIRED, &name, error)) {
+        return false;
+    }
+    g_string_append_printf(checker->out, "{\"quoted\":%s,\"name\":", where ? "false" : "true");
+    json_append_string(checker->out, name);
+    size_t values = 0;
+    for (const char *const *metric = &keys[2]; *metric; metric++) {
+        const struct json *value = json_get(entry, *metric);
+        if (value && !record_number(value, -MAX_PUBLISHED, checker->out, error)) {
+            return false;
+        }
+        values += value != NULL;
+    }
+    if (values == 0) {
+        return json_fail(entry, error, "this needs a value, such as \"%s\"", keys[2]);
+    }
+    g_autofree bool *excluded = g_new(bool, checker->study->runs->len);
+    memcpy(excluded, not_shown, checker->study->runs->len);
+    bool recorded = record_where(checker, entry, "where", excluded, error);
+    g_string_append_c(checker->out, '}');
+    return recorded;
+}
+
+/* The members that only a table has. Its metrics have been checked. */
+static bool record_table(const struct checker *checker, const struct json *figure,
+                         const bool *not_shown, GError **error)
+{
+    const struct json *tolerance = json_get(figure, "tolerance_pct");
+    const struct json *published = json_get(figure, "published");
+    g_autofree bool *excluded = g_new0(bool, checker->study->runs->len);
+    if ((tolerance && !record_number(tolerance, 0, checker->out, error)) ||
+        !record_where(checker, figure, "baseline", excluded, error) ||
+        (published && !json_expect(published, JSON_ARRAY, error))) {
+        return false;
+    }
+    const struct json *metrics = NULL;
+    size_t count = one_or_many(json_get(figure, "metric"), &metrics);
+    g_autofree const char **keys = g_new0(const char *, count + 3);
+    keys[0] = "where";
+    keys[1] = "name";
+    for (size_t i = 0; i < count; i++) {
+        keys[2 + i] = metrics[i].text;
+    }
+    g_string_append(checker->out, ",\"published\":[");
+    for (size_t i = 0; published && i < published->count; i++) {
+        g_string_append(checker->out, i ? "," : "");
+        if (!record_published(checker, &published->items[i], keys, not_shown, error)) {
+            return false;
         }
     }
-    return json_fail(where, error, "no run meets all of these conditions");
+    g_string_append_c(checker->out, ']');
+    return true;
 }
 
 bool study_is_figure_name(const char *name)
@@ -202,9 +277,18 @@ static const struct kind *read_kind(const struct json *figure, GError **error)
 
 static bool check_members(const struct json *figure, const struct kind *kind, GError **error)
 {
-    const char *const all[] = {
-        "name",  "kind",       "title",    "note", "where", "panels", kind->x ? "metric" : NULL,
-        kind->x, kind->series, kind->extra};
+    const char *const all[] = {"name",
+                               "kind",
+                               "title",
+                               "note",
+                               "where",
+                               "panels",
+                               kind->x ? "metric" : NULL,
+                               kind->x,
+                               kind->series,
+                               kind->extras[0],
+                               kind->extras[1],
+                               kind->extras[2]};
     const char *keys[G_N_ELEMENTS(all) + 1] = {0};
     for (size_t i = 0, count = 0; i < G_N_ELEMENTS(all); i++) {
         if (all[i]) {
@@ -223,7 +307,7 @@ static bool record_metrics(const struct checker *checker, const struct json *fig
                       error)) {
         return false;
     }
-    if (g_strcmp0(kind->extra, "against") != 0) {
+    if (g_strcmp0(kind->extras[0], "against") != 0) {
         return true;
     }
     const struct json *against = json_require(figure, "against", error);
@@ -238,6 +322,7 @@ static bool record_figure(const struct checker *checker, const struct json *figu
     const struct kind *kind = read_kind(figure, error);
     const char *const *columns = study_column_names(checker->study);
     GString *out = checker->out;
+    g_autofree bool *not_shown = g_new0(bool, checker->study->runs->len);
     return kind && check_members(figure, kind, error) &&
            record_heading(figure, kind->name, names, out, error) &&
            record_metrics(checker, figure, kind, error) &&
@@ -245,7 +330,8 @@ static bool record_figure(const struct checker *checker, const struct json *figu
            record_names(figure, kind->series, "series", columns, "column", kind->needs_series, out,
                         error) &&
            record_names(figure, "panels", "panels", columns, "column", false, out, error) &&
-           record_where(checker, json_get(figure, "where"), error);
+           record_where(checker, figure, "where", not_shown, error) &&
+           (!g_str_equal(kind->name, "table") || record_table(checker, figure, not_shown, error));
 }
 
 bool study_figures_record(const struct json *figures, const struct study *study,
