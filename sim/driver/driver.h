@@ -26,6 +26,9 @@ enum driver_status {
     DRIVER_NO_SPACE,
     DRIVER_LIMIT, /* beyond what the file system can do, though space may be left */
 
+    /* A `write` outside a transaction ran out of space after it had stored its first bytes. */
+    DRIVER_PARTIAL,
+
     DRIVER_FAILED /* anything else; the volume is of no use until it is mounted again */
 };
 
@@ -37,11 +40,18 @@ enum driver_chore {
     DRIVER_CHORE_FAILED /* as DRIVER_FAILED */
 };
 
+/* docs/crash-testing.md says what each is held to. */
 enum driver_guarantee {
-    DRIVER_KEEPS_DATA = 1 << 0,  /* what was written can be read, also after a remount */
-    DRIVER_DURABLE = 1 << 1,     /* a call that has returned survives a power cut */
-    DRIVER_ATOMIC = 1 << 2,      /* a call that is cut takes effect whole or not at all */
-    DRIVER_TRANSACTIONS = 1 << 3 /* and so does a transaction */
+    DRIVER_KEEPS_DATA = 1 << 0,   /* what was written can be read, also after a remount */
+    DRIVER_DURABLE = 1 << 1,      /* a call that has returned survives a power cut */
+    DRIVER_ATOMIC = 1 << 2,       /* a call that is cut takes effect whole or not at all */
+    DRIVER_TRANSACTIONS = 1 << 3, /* and so does a transaction */
+
+    /* DRIVER_DURABLE, but for writes to a `durable_on_close` file since its last sync or close. */
+    DRIVER_KEEPS_SYNCED = 1 << 4,
+
+    /* After a cut it mounts and passes its check, and no file shows bytes that it was not given. */
+    DRIVER_CONSISTENT = 1 << 5
 };
 
 enum driver_need {
