@@ -60,6 +60,7 @@ struct volume *volume_new(const struct driver *driver, const uint64_t *options,
     volume->fs = driver->new_state(&(struct volume_setup){
         .driver = driver, .flash = &device->port, .spec = device->spec, .options = options});
     volume->device = device;
+    volume->options = options;
     return volume;
 }
 
@@ -69,6 +70,14 @@ void volume_free(struct volume *volume)
         volume->driver->free_state(volume->fs);
         g_free(volume);
     }
+}
+
+void volume_renew(struct volume *volume)
+{
+    g_autoptr(Volume) other = volume_new(volume->driver, volume->options, volume->device);
+    void *old = volume->fs;
+    volume->fs = other->fs;
+    other->fs = old;
 }
 
 bool volume_shut_down(const struct volume *volume, GError **error)

@@ -194,11 +194,12 @@ char *driver_refusal(const struct driver *driver, const struct device_spec *spec
 /* New text, such as "keeps-data durable atomic", or "none". */
 char *driver_describe_guarantees(const struct driver *driver);
 
-/* A file system's RAM, bound to a device that outlives it. */
+/* A file system's RAM, bound to a device and options that outlive it. */
 typedef struct volume {
     const struct driver *driver;
     void *fs;
     struct device *device;
+    const uint64_t *options;
 } Volume;
 
 /* Neither formatted nor mounted. Freeing a volume is a power cut: it writes nothing. */
@@ -206,6 +207,9 @@ struct volume *volume_new(const struct driver *driver, const uint64_t *options,
                           struct device *device);
 void volume_free(struct volume *volume);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Volume, volume_free)
+
+/* Forgets all that is in RAM, as a power cut does. `fs` changes. */
+void volume_renew(struct volume *volume);
 
 /* An orderly shutdown: unmounts, and then lets any background erase finish. */
 bool volume_shut_down(const struct volume *volume, GError **error);

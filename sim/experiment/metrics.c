@@ -226,6 +226,10 @@ static void warn(const struct trial *trial, const struct sample *now, struct run
         g_string_append(next_warning(text), "the file system has no transactions, so each of "
                                             "their calls stood alone");
     }
+    g_autofree char *lacks = player_describe_lacks(trial->player);
+    if (lacks) {
+        g_string_append(next_warning(text), lacks);
+    }
     result->warning = g_string_free(text, text->len == 0);
 }
 

@@ -36,6 +36,22 @@ static bool pick_index(struct actor *actor, enum pick pick, uint64_t position, u
     return true;
 }
 
+/* The oldest member that is newer than `serial`, or else the oldest of all. */
+static uint32_t member_after(const struct model_family *family, uint64_t serial)
+{
+    uint32_t low = 0;
+    uint32_t high = family->members.length;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (model_member(family, middle)->serial <= serial) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low < family->members.length ? low : 0;
+}
+
 static bool pick_member(const struct model *model, struct actor *actor, uint32_t file,
                         enum pick pick, uint32_t *index)
 {
@@ -47,11 +63,21 @@ static bool pick_member(const struct model *model, struct actor *actor, uint32_t
     if (pick == PICK_CURRENT && model_find_member(family, actor->current[file], index)) {
         return true;
     }
-    if (!pick_index(actor, pick, 0, family->members.length, index)) {
+    if (!pick_index(actor, pick, actor->op->member_position, family->members.length, index)) {
         return false;
+    }
+    if (pick == PICK_NEXT) {
+        *index = member_after(family, actor->current[file]);
     }
     actor->current[file] = model_member(family, *index)->serial;
     return true;
+}
+
+/* A call that not every file system has. */
+static enum need plan_optional(struct player *player, bool offered, enum player_lack lack)
+{
+    player->stats.lacks |= offered ? 0 : lack;
+    return offered ? NEED_CALL : NEED_NOTHING;
 }
 
 static enum need plan_create(struct player *player, struct actor *actor, struct call *call)
@@ -87,7 +113,7 @@ static enum need start_transfer(struct player *player, struct actor *actor,
                                 const struct model_file *file)
 {
     const struct op *op = actor->op;
-    uint64_t size = op->sized ? draw_value(actor, op) : file->size;
+    uint64_t size = op->sized ? draw_value(&player->model, actor, op) : file->size;
     uint64_t offset = op->place == PICK_END ? file->size : op->position;
     if (size == 0) {
         return op->sized ? NEED_NOTHING : NEED_TARGET;
@@ -148,8 +174,8 @@ static enum need plan_record(struct model *model, struct actor *actor,
         return NEED_CALL;
     }
     call->kind = op->kind == OP_ADD_RECORD ? CALL_ADD_RECORD : CALL_UPDATE_RECORD;
-    call->size =
-        op->sized ? (uint32_t)draw_value(actor, op) : model_record(file, call->position)->size;
+    call->size = op->sized ? (uint32_t)draw_value(model, actor, op)
+                           : model_record(file, call->position)->size;
     call->window = model_take_window(model);
     return NEED_CALL;
 }
@@ -172,6 +198,13 @@ static enum need plan_file_call(struct player *player, struct actor *actor, stru
     case OP_CLOSE:
         call->kind = CALL_CLOSE;
         return NEED_CALL;
+    case OP_SYNC:
+        call->kind = CALL_SYNC;
+        return plan_optional(player, player->volume.driver->sync != NULL, PLAYER_LACKS_SYNC);
+    case OP_STAT:
+        call->kind = CALL_STAT;
+        return plan_optional(player, player->volume.driver->lookup && player->volume.driver->span,
+                             PLAYER_LACKS_STAT);
     case OP_DELETE_FILE:
         call->kind = CALL_DELETE_FILE;
         if (file->children > 0) {
@@ -198,6 +231,12 @@ static enum need plan_call(struct player *player, struct actor *actor, struct ca
     case OP_ABORT:
         call->kind = op->kind == OP_COMMIT ? CALL_COMMIT : CALL_ABORT;
         return actor->begin ? NEED_CALL : NEED_NOTHING;
+    case OP_COLLECT:
+        call->kind = CALL_COLLECT;
+        return plan_optional(player, player->volume.driver->collect != NULL, PLAYER_LACKS_COLLECT);
+    case OP_REMOUNT:
+        call->kind = CALL_REMOUNT;
+        return plan_optional(player, player->volume.driver->lookup != NULL, PLAYER_LACKS_REMOUNT);
     case OP_CREATE:
         return plan_create(player, actor, call);
     case OP_EXPIRE_FILES:
@@ -231,6 +270,20 @@ static enum driver_status issue_open(struct player *player, driver_transaction t
                                          &player->call.handle);
 }
 
+/* `*size` receives the file's bytes, or the span of its record numbers. */
+static enum driver_status issue_stat(struct player *player, const struct model_file *file,
+                                     uint32_t *size)
+{
+    struct driver_span span = {0, 0};
+    enum driver_status status = issue_open(player, DRIVER_NO_TRANSACTION, file);
+    if (status == DRIVER_OK &&
+        player->script->files[player->call.family].type != DRIVER_DIRECTORY) {
+        status = player->volume.driver->span(player->volume.fs, player->call.handle, &span);
+    }
+    *size = span.end - span.first;
+    return status;
+}
+
 static uint8_t *read_buffer(struct player *player)
 {
     if (!player->buffer) {
@@ -253,6 +306,10 @@ static enum driver_status issue_on_file(struct player *player, driver_transactio
         return issue_open(player, transaction, file);
     case CALL_CLOSE:
         return driver->close(fs, transaction, file->handle);
+    case CALL_SYNC:
+        return driver->sync(fs, file->handle);
+    case CALL_STAT:
+        return issue_stat(player, file, read_size);
     case CALL_DELETE_FILE:
         return driver->remove(fs, file->handle);
     case CALL_WRITE:
@@ -284,6 +341,12 @@ static enum driver_status issue(struct player *player, const struct actor *actor
                                 uint32_t *read_size)
 {
     const struct driver *driver = player->volume.driver;
+    if (G_UNLIKELY(player->remounted)) {
+        enum driver_status status = refresh_handles(player, actor->transaction);
+        if (status != DRIVER_OK) {
+            return status;
+        }
+    }
     switch (player->call.kind) {
     case CALL_BEGIN:
         return driver->begin(player->volume.fs, &player->call.handle);
@@ -291,6 +354,10 @@ static enum driver_status issue(struct player *player, const struct actor *actor
         return driver->commit(player->volume.fs, actor->transaction);
     case CALL_ABORT:
         return driver->abort(player->volume.fs, actor->transaction);
+    case CALL_COLLECT:
+        return driver->collect(player->volume.fs);
+    case CALL_REMOUNT:
+        return issue_remount(player);
     case CALL_CREATE:
         return issue_create(player, actor->transaction);
     default:
@@ -299,6 +366,24 @@ static enum driver_status issue(struct player *player, const struct actor *actor
 }
 
 /* ---- The outcome ---- */
+
+/* Checks a CALL_OPEN or CALL_STAT, which also renews a stale handle. */
+static bool check_lookup(struct player *player, uint32_t size)
+{
+    const struct call *call = &player->call;
+    struct model_file *file = model_member(&player->model.families[call->family], call->member);
+    uint32_t expected =
+        file->records.length ? file->next_number - model_record(file, 0)->number : file->size;
+    file->handle = file->handle == STALE_HANDLE ? call->handle : file->handle;
+    if (call->handle != file->handle) {
+        fail_fs(player->error, "its name leads to another file");
+    } else if (call->kind == CALL_STAT && size != expected) {
+        fail_fs(player->error, "its size is given as %u, not %u", size, expected);
+    } else {
+        return true;
+    }
+    return verify_blame(&player->model, call->family, file, player->error);
+}
 
 static bool check_answer(struct player *player, uint32_t read_size)
 {
@@ -310,14 +395,7 @@ static bool check_answer(struct player *player, uint32_t read_size)
     if (call->kind == CALL_READ || call->kind == CALL_READ_RECORD) {
         return verify_read(model, call, player->buffer, read_size, player->error);
     }
-    if (call->kind == CALL_OPEN) {
-        const struct model_file *file = model_member(&model->families[call->family], call->member);
-        if (call->handle != file->handle) {
-            fail_fs(player->error, "its name leads to another file");
-            return verify_blame(model, call->family, file, player->error);
-        }
-    }
-    return true;
+    return (call->kind != CALL_OPEN && call->kind != CALL_STAT) || check_lookup(player, read_size);
 }
 
 static void accept_change(struct player *player, struct actor *actor)
@@ -354,8 +432,14 @@ void accept_call(struct player *player, struct actor *actor)
         abort_transaction(player, actor);
         release(player, actor);
         break;
+    case CALL_REMOUNT:
+        forget_handles(player);
+        break;
     case CALL_OPEN:
     case CALL_CLOSE:
+    case CALL_SYNC:
+    case CALL_STAT:
+    case CALL_COLLECT:
     case CALL_READ:
     case CALL_READ_RECORD:
         break;

@@ -1,6 +1,6 @@
 /*
- * The inside of the workload loader, shared by its parts: workload.c (parameters), script.c (files
- * and actors), steps.c, file_steps.c and values.c.
+ * The inside of the workload loader, shared by its parts: workload.c (parameters), script.c
+ * (files), actors.c, steps.c, file_steps.c and values.c.
  */
 #ifndef SIM_WORKLOAD_COMPILER_H
 #define SIM_WORKLOAD_COMPILER_H
@@ -8,9 +8,6 @@
 #include "sim/base/json.h"
 #include "sim/workload/expression.h"
 #include "sim/workload/workload.h"
-
-/* Doubles hold every whole number up to here. */
-#define COMPILER_MAX_COUNT (UINT64_C(1) << 53)
 
 struct compiler {
     struct script *script;
@@ -27,6 +24,7 @@ struct compiler {
     GArray *ops;
     unsigned depth;
     unsigned loops;
+    bool in_repeat; /* the nearest loop is one */
     bool in_transaction;
     bool dormant; /* these steps never run, so only their form is checked */
 };
@@ -37,6 +35,16 @@ const struct json *workload_root(const struct workload *workload);
 
 /* Gives the scope the parameters, and the names that their choices and "define" give. */
 bool define_names(struct compiler *compiler, const struct workload *workload);
+
+/* ---- script.c ---- */
+
+/* Order in a JSON object means nothing, so files and actors go by name. Free the array alone. */
+const struct json **sorted_members(const struct json *object);
+
+/* ---- actors.c ---- */
+
+/* The set-up and the actors. The files have been compiled. */
+bool compile_actors(struct compiler *compiler, const struct json *root);
 
 /* ---- values.c. A value is a JSON number or boolean, or an expression in a string. ---- */
 
@@ -71,13 +79,17 @@ bool compile_steps(struct compiler *compiler, const struct json *steps);
 void op_clear(struct op *op);
 void discard_from(struct compiler *compiler, uint32_t first);
 
+/* Fails if the step, which `doing` describes, is inside a transaction. */
+bool forbid_in_transaction(const struct compiler *compiler, const struct json *json,
+                           const char *doing);
+
 /* A step may have its verb, "if" and up to five `others` as keys. */
 bool allow_keys(const struct compiler *compiler, const struct json *step, const char *verb,
                 const char *const *others);
 
 /* ---- file_steps.c ---- */
 
-#define FILE_VERBS 9
+#define FILE_VERBS 11
 
 const char *file_verb_name(size_t verb);
 bool compile_file_step(struct compiler *compiler, const struct json *step, size_t verb);

@@ -132,7 +132,10 @@ static bool meets_transaction(const struct player *player, const struct actor *a
     case OP_BEGIN:
     case OP_COMMIT:
     case OP_ABORT:
+    case OP_COLLECT:
         return false;
+    case OP_REMOUNT:
+        return player->open_transactions > 0;
     case OP_CREATE:
     case OP_DELETE_FILE:
     case OP_EXPIRE_FILES:

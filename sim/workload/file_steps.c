@@ -48,39 +48,15 @@ static bool require_family(const struct compiler *compiler, const struct target 
                      target->file->name);
 }
 
-/* `file` is what the key picks from, and NULL stands for the root directory. */
-static bool compile_member_pick(struct compiler *compiler, const struct target *target,
-                                const char *key, const struct script_file *file)
-{
-    static const enum pick picks[] = {PICK_CURRENT, PICK_OLDEST, PICK_NEWEST, PICK_RANDOM};
-    const struct json *json = json_get(target->step, key);
-    int index = 0;
-    if (!file || !file->family) {
-        target->op->member = PICK_ONLY;
-        return !json || json_fail(json, compiler->error, "%s is no family, so it has no members",
-                                  file ? file->name : "the root directory");
-    }
-    if (json && !json_as_choice(json, JSON_KEYS("current", "oldest", "newest", "random"), "member",
-                                &index, compiler->error)) {
-        return false;
-    }
-    target->op->member = picks[index];
-    return true;
-}
-
-static bool compile_own_member(struct compiler *compiler, const struct target *target)
-{
-    return compile_member_pick(compiler, target, "member", target->file);
-}
-
-/* One of `words`, which stand for `picks`, or else a position. */
-static bool compile_place(struct compiler *compiler, const struct json *json,
-                          const char *const *words, const enum pick *picks, struct op *op)
+/* One of `words`, which stand for `picks`, or else a position up to `max`. */
+static bool compile_pick(struct compiler *compiler, const struct json *json,
+                         const char *const *words, const enum pick *picks, uint64_t max,
+                         enum pick *pick, uint64_t *position)
 {
     const char *text = json->type == JSON_STRING ? json->text : "";
     int index = names_index(words, text);
-    op->place = index < 0 ? PICK_AT : picks[index];
-    if (index >= 0 || compile_whole(compiler, json, UNIT_PLAIN, 0, MAX_FILE_BYTES, &op->position)) {
+    *pick = index < 0 ? PICK_AT : picks[index];
+    if (index >= 0 || compile_whole(compiler, json, UNIT_PLAIN, 0, max, position)) {
         return true;
     }
     if (names_nearest(words, text)) {
@@ -89,6 +65,40 @@ static bool compile_place(struct compiler *compiler, const struct json *json,
         json_prefix_error(json, compiler->error);
     }
     return false;
+}
+
+static bool compile_place(struct compiler *compiler, const struct json *json,
+                          const char *const *words, const enum pick *picks, struct op *op)
+{
+    return compile_pick(compiler, json, words, picks, MAX_FILE_BYTES, &op->place, &op->position);
+}
+
+/* `file` is what the key picks from, and NULL stands for the root directory. */
+static bool compile_member_pick(struct compiler *compiler, const struct target *target,
+                                const char *key, const struct script_file *file)
+{
+    static const enum pick picks[] = {PICK_CURRENT, PICK_NEXT, PICK_OLDEST, PICK_NEWEST,
+                                      PICK_RANDOM};
+    const struct json *json = json_get(target->step, key);
+    uint64_t position = 0;
+    if (!file || !file->family) {
+        target->op->member = PICK_ONLY;
+        return !json || json_fail(json, compiler->error, "%s is no family, so it has no members",
+                                  file ? file->name : "the root directory");
+    }
+    target->op->member = PICK_CURRENT;
+    if (json &&
+        !compile_pick(compiler, json, JSON_KEYS("current", "next", "oldest", "newest", "random"),
+                      picks, UINT16_MAX, &target->op->member, &position)) {
+        return false;
+    }
+    target->op->member_position = (uint32_t)position;
+    return true;
+}
+
+static bool compile_own_member(struct compiler *compiler, const struct target *target)
+{
+    return compile_member_pick(compiler, target, "member", target->file);
 }
 
 static bool compile_record_pick(struct compiler *compiler, const struct target *target)
@@ -129,11 +139,9 @@ static bool compile_block(struct compiler *compiler, const struct target *target
     return valid;
 }
 
-static bool forbid_in_transaction(const struct compiler *compiler, const struct target *target)
+static bool allow_deletion(const struct compiler *compiler, const struct target *target)
 {
-    return !compiler->in_transaction ||
-           json_fail(target->verb, compiler->error,
-                     "a file cannot be deleted inside a transaction; move this step out of it");
+    return forbid_in_transaction(compiler, target->verb, "a file cannot be deleted");
 }
 
 /* ---- Steps on files ---- */
@@ -159,6 +167,21 @@ static bool compile_close(struct compiler *compiler, const struct target *target
 {
     target->op->kind = OP_CLOSE;
     return ALLOW(compiler, target, "member") && compile_own_member(compiler, target);
+}
+
+static bool compile_sync(struct compiler *compiler, const struct target *target)
+{
+    target->op->kind = OP_SYNC;
+    return require_type(compiler, target, BINARY | RECORDS | RING, "a file that holds data") &&
+           ALLOW(compiler, target, "member") && compile_own_member(compiler, target) &&
+           forbid_in_transaction(compiler, target->verb, "a file cannot be synced");
+}
+
+static bool compile_stat(struct compiler *compiler, const struct target *target)
+{
+    target->op->kind = OP_STAT;
+    return ALLOW(compiler, target, "member") && compile_own_member(compiler, target) &&
+           forbid_in_transaction(compiler, target->verb, "a file's size cannot be asked for");
 }
 
 static bool compile_append(struct compiler *compiler, const struct target *target)
@@ -238,7 +261,7 @@ static bool compile_delete(struct compiler *compiler, const struct target *targe
         return require_deletable_records(compiler, target) && compile_record_pick(compiler, target);
     }
     target->op->kind = OP_DELETE_FILE;
-    return require_family(compiler, target) && forbid_in_transaction(compiler, target);
+    return require_family(compiler, target) && allow_deletion(compiler, target);
 }
 
 /* A family loses members, unless the step names one; a file loses records. */
@@ -251,11 +274,10 @@ static bool compile_expire(struct compiler *compiler, const struct target *targe
     op->keep = UINT64_MAX;
     op->keep_bytes = UINT64_MAX;
     if (!ALLOW(compiler, target, "member", "keep", "keep_bytes") ||
-        !(files ? forbid_in_transaction(compiler, target)
-                : require_deletable_records(compiler, target)) ||
+        !(files ? allow_deletion(compiler, target) : require_deletable_records(compiler, target)) ||
         !compile_own_member(compiler, target) ||
-        !compile_member(compiler, step, "keep", UNIT_PLAIN, 0, COMPILER_MAX_COUNT, &op->keep) ||
-        !compile_member(compiler, step, "keep_bytes", UNIT_PLAIN, 0, COMPILER_MAX_COUNT,
+        !compile_member(compiler, step, "keep", UNIT_PLAIN, 0, SCRIPT_MAX_COUNT, &op->keep) ||
+        !compile_member(compiler, step, "keep_bytes", UNIT_PLAIN, 0, SCRIPT_MAX_COUNT,
                         &op->keep_bytes)) {
         return false;
     }
@@ -283,6 +305,7 @@ static const struct {
     {"create", compile_create}, {"open", compile_open},     {"close", compile_close},
     {"append", compile_append}, {"write", compile_write},   {"read", compile_read},
     {"update", compile_update}, {"delete", compile_delete}, {"expire", compile_expire},
+    {"sync", compile_sync},     {"stat", compile_stat},
 };
 
 const char *file_verb_name(size_t verb)

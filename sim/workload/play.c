@@ -2,39 +2,9 @@
 #include "sim/workload/stage.h"
 
 /* Far enough from the end of 64 bits that no interval or wait added to it overflows. */
-#define WIND_BACK_NS   (UINT64_C(1) << 62)
-#define MAX_IDLE_STEPS (1U << 24)
-
-/* ---- Random values ---- */
-
-static uint64_t draw_spread(const struct draw *draw, const struct loop *loop)
-{
-    if (loop->passes < 2) {
-        return draw->low;
-    }
-    double share = (double)loop->pass / (double)(loop->passes - 1);
-    return MIN(draw->high, draw->low + (uint64_t)((double)(draw->high - draw->low) * share + 0.5));
-}
-
-uint64_t draw_value(struct actor *actor, const struct op *op)
-{
-    const struct draw *draw = &op->amount;
-    switch (draw->kind) {
-    case DRAW_FIXED:
-        return draw->low;
-    case DRAW_UNIFORM:
-        return random_range(&actor->random, draw->low, draw->high);
-    case DRAW_SPREAD:
-        return draw_spread(draw, &actor->loops[op->loops - 1]);
-    case DRAW_EXPONENTIAL: {
-        uint64_t value = random_exponential(&actor->random, draw->mean);
-        return CLAMP(value, draw->low, draw->high);
-    }
-    case DRAW_ONE_OF:
-        return draw->values[random_below(&actor->random, draw->value_count)];
-    }
-    g_assert_not_reached();
-}
+#define WIND_BACK_NS     (UINT64_C(1) << 62)
+#define MAX_IDLE_STEPS   (1U << 24)
+#define MAX_STILL_PASSES (1U << 22)
 
 static inline uint64_t draw_interval(struct actor *actor)
 {
@@ -59,7 +29,8 @@ static bool wind_back(struct player *player)
     for (uint32_t i = 0; i < player->script->actor_count; i++) {
         const struct actor *actor = &player->actors[i];
         shift_ns = actor->parked ? MIN(shift_ns, actor->due_ns) : shift_ns;
-        shift_ns = actor->arrivals_left > 1 ? MIN(shift_ns, actor->burst_start_ns) : shift_ns;
+        bool scheduled = actor->arrivals_left > 1 && !actor->waiting;
+        shift_ns = scheduled ? MIN(shift_ns, actor->burst_start_ns) : shift_ns;
     }
     if (!player->stats.set_up || shift_ns < WIND_BACK_NS / 4) {
         return false;
@@ -82,6 +53,7 @@ static bool wind_back(struct player *player)
     player->offered_ns = MAX(player->offered_ns, shift_ns) - shift_ns;
     player->limit_ns -= player->limit_ns == PLAYER_NO_LIMIT ? 0 : shift_ns;
     player->epoch_ns += (double)shift_ns;
+    player->wound_ns += shift_ns;
     return true;
 }
 
@@ -121,6 +93,47 @@ enum flow note_idle_step(struct player *player, const struct actor *actor)
     return FLOW_FAILED;
 }
 
+/* Notes a pass that only time can put an end to, and fails if too many in a row have taken none. */
+static enum flow note_pass(struct player *player, const struct op *op, enum flow flow)
+{
+    player->still_passes = player->still_ns == player->engine.now_ns ? player->still_passes + 1 : 0;
+    player->still_ns = player->engine.now_ns;
+    if (flow == FLOW_FAILED || player->still_passes < MAX_STILL_PASSES) {
+        return flow;
+    }
+    fail_unsupported(player->error,
+                     "%s: time never advances: %u passes in a row cost %s no flash operation",
+                     op->where, MAX_STILL_PASSES, player->volume.driver->name);
+    return FLOW_FAILED;
+}
+
+static bool may_begin(const struct player *player, const struct script_actor *script)
+{
+    for (uint32_t i = script->after; i < script->after + script->after_count; i++) {
+        if (player->actors[i].arrivals_left > 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Schedules the first arrival of each actor that has no one left to wait for. */
+static void begin_actors(struct player *player)
+{
+    for (uint32_t i = 1; i < player->script->actor_count; i++) {
+        struct actor *actor = &player->actors[i];
+        const struct script_actor *script = actor->script;
+        if (actor->waiting && actor->arrivals_left > 0 && may_begin(player, script)) {
+            uint64_t delay_ns = script->has_start ? script->start_ns : draw_interval(actor);
+            actor->waiting = false;
+            actor->due_ns = engine_after(&player->engine, player->engine.now_ns, delay_ns);
+            actor->burst_start_ns = actor->due_ns;
+            actor->first_due_ns = actor->due_ns + player->wound_ns;
+            engine_schedule(&player->engine, actor->due_ns, i);
+        }
+    }
+}
+
 static void finish_set_up(struct player *player)
 {
     player->stats.set_up = true;
@@ -131,18 +144,20 @@ static void finish_set_up(struct player *player)
     set_watch(player);
     engine_clear(&player->engine);
     engine_init(&player->engine);
-    for (uint32_t i = 1; i < player->script->actor_count; i++) {
-        struct actor *actor = &player->actors[i];
-        if (actor->arrivals_left > 0) {
-            const struct script_actor *script = actor->script;
-            actor->due_ns = script->has_start ? script->start_ns : draw_interval(actor);
-            actor->burst_start_ns = actor->due_ns;
-            engine_schedule(&player->engine, actor->due_ns, i);
-        }
-    }
 }
 
-static inline enum flow finish_request(struct player *player, struct actor *actor)
+static void end_actor(struct player *player, struct actor *actor)
+{
+    actor->arrivals_left = 0;
+    if (actor->index == 0) {
+        finish_set_up(player);
+    } else if (actor->script->closed && !engine_peek(&player->engine)) {
+        player->offered_ns = player->engine.now_ns;
+    }
+    begin_actors(player);
+}
+
+static inline enum flow finish_request(struct player *player, struct actor *actor, bool timed)
 {
     if (G_UNLIKELY(actor->failures) && !actor->begin) {
         release(player, actor);
@@ -151,22 +166,39 @@ static inline enum flow finish_request(struct player *player, struct actor *acto
         return note_idle_step(player, actor) == FLOW_ON ? FLOW_YIELD : FLOW_FAILED;
     }
     take_in_busy_time(player);
-    if (player->latencies && actor->index != 0) {
+    if (player->latencies && actor->index != 0 && timed) {
         latencies_add(player->latencies, player->engine.now_ns - actor->due_ns);
     }
     return FLOW_YIELD;
 }
 
-/* Arrivals keep to their own schedule, however far behind the device is. */
-static inline void schedule_arrival(struct player *player, struct actor *actor)
+/* Sets `due_ns` for an actor that the clock governs, and schedules it unless its time is up. */
+static enum flow arrive_by_clock(struct player *player, struct actor *actor, enum flow flow)
 {
     const struct script_actor *script = actor->script;
+    if (script->closed) {
+        actor->due_ns = player->engine.now_ns + script->every_ns;
+        actor->burst_start_ns = actor->due_ns;
+    }
+    if (actor->due_ns + player->wound_ns - actor->first_due_ns >= script->for_ns) {
+        end_actor(player, actor);
+        return flow;
+    }
+    engine_schedule(&player->engine, actor->due_ns, actor->index);
+    bool counted = script->count < SCRIPT_MAX_COUNT;
+    return script->closed && !counted ? note_pass(player, &script->ops[script->op_count - 1], flow)
+                                      : flow;
+}
+
+/* Unless they are closed, arrivals keep to their schedule however far behind the device is. */
+static inline enum flow finish_pass(struct player *player, struct actor *actor)
+{
+    const struct script_actor *script = actor->script;
+    enum flow flow = finish_request(player, actor, true);
     actor->op = script->ops;
     if (G_UNLIKELY(--actor->arrivals_left == 0)) {
-        if (actor->index == 0) {
-            finish_set_up(player);
-        }
-        return;
+        end_actor(player, actor);
+        return flow;
     }
     if (G_UNLIKELY(actor->burst_left > 1)) {
         actor->burst_left--;
@@ -177,35 +209,73 @@ static inline void schedule_arrival(struct player *player, struct actor *actor)
         actor->burst_start_ns += draw_interval(actor);
         actor->due_ns = actor->burst_start_ns;
     }
+    if (G_UNLIKELY(script->by_clock)) {
+        return arrive_by_clock(player, actor, flow);
+    }
     engine_schedule(&player->engine, actor->due_ns, actor->index);
+    return flow;
 }
 
 /* ---- Operations ---- */
 
-/* Everything but OP_END and the calls. */
-static enum flow control(struct player *player, struct actor *actor)
+static enum flow start_wait(struct player *player, struct actor *actor)
+{
+    const struct op *op = actor->op;
+    enum flow flow = finish_request(player, actor, !op->untimed);
+    uint64_t from_ns = actor->script->closed ? player->engine.now_ns : actor->due_ns;
+    actor->due_ns = from_ns + draw_value(&player->model, actor, op);
+    actor->op++;
+    engine_schedule(&player->engine, actor->due_ns, actor->index);
+    return flow;
+}
+
+static uint64_t long_clock_ns(struct player *player)
+{
+    take_in_busy_time(player);
+    return player->engine.now_ns + player->wound_ns;
+}
+
+/* Whether a step of control goes to its target. */
+static bool jumps(struct player *player, struct actor *actor)
 {
     const struct op *op = actor->op;
     struct loop *loop = &actor->loops[MIN(op->loops, SCRIPT_MAX_DEPTH - 1)];
-    bool jump = true;
+    switch (op->kind) {
+    case OP_LOOP:
+        *loop = (struct loop){.passes = draw_value(&player->model, actor, op)};
+        return loop->passes == 0;
+    case OP_NEXT:
+        return ++loop->pass < loop->passes;
+    case OP_DURING:
+        loop->began_ns = long_clock_ns(player);
+        loop->length_ns = draw_value(&player->model, actor, op);
+        return loop->length_ns == 0;
+    case OP_AGAIN:
+        return long_clock_ns(player) - loop->began_ns < loop->length_ns;
+    case OP_ONCE_IN: {
+        uint64_t *left = &actor->counters[op->position];
+        bool passed_over = *left > 0;
+        *left = (passed_over ? *left : draw_value(&player->model, actor, op)) - 1;
+        return passed_over;
+    }
+    case OP_BRANCH:
+        return random_bits(&actor->random) >> 32 >= op->position;
+    default:
+        return true;
+    }
+}
+
+/* Everything but OP_END and the calls. */
+__attribute__((noinline)) static enum flow control(struct player *player, struct actor *actor)
+{
+    const struct op *op = actor->op;
     if (op->kind == OP_WAIT) {
-        enum flow flow = finish_request(player, actor);
-        actor->due_ns += draw_value(actor, op);
-        actor->op++;
-        engine_schedule(&player->engine, actor->due_ns, actor->index);
-        return flow;
+        return start_wait(player, actor);
     }
-    if (op->kind == OP_LOOP) {
-        *loop = (struct loop){.passes = draw_value(actor, op)};
-        jump = loop->passes == 0;
-    } else if (op->kind == OP_NEXT) {
-        jump = ++loop->pass < loop->passes;
-    } else if (op->kind == OP_BRANCH) {
-        jump = random_bits(&actor->random) >> 32 >= op->position;
-    }
+    bool jump = jumps(player, actor);
     enum flow flow = note_idle_step(player, actor);
     actor->op = jump ? &actor->script->ops[op->target] : op + 1;
-    return flow;
+    return op->kind == OP_AGAIN ? note_pass(player, op, flow) : flow;
 }
 
 /*
@@ -216,8 +286,8 @@ static uint64_t streak_end_ns(const struct player *player, const struct actor *a
 {
     const struct script_actor *script = actor->script;
     const struct event *next = engine_peek(&player->engine);
-    if (script->op_count != 2 || script->poisson || script->burst != 1 || actor->failures > 0 ||
-        !player->latencies) {
+    if (script->op_count != 2 || script->poisson || script->by_clock || script->burst != 1 ||
+        actor->failures > 0 || !player->latencies) {
         return 0;
     }
     return next ? MIN(next->time_ns, player->watch_ns) : player->watch_ns;
@@ -301,8 +371,7 @@ static inline enum flow serve(struct player *player, struct actor *actor)
     while (flow == FLOW_ON) {
         const struct op *op = actor->op;
         if (op->kind == OP_END) {
-            flow = finish_request(player, actor);
-            schedule_arrival(player, actor);
+            flow = finish_pass(player, actor);
         } else if (op->kind < OP_BEGIN) {
             flow = control(player, actor);
         } else if (player->stats.calls >= player->pause_calls) {

@@ -4,6 +4,7 @@
 static void take_volume(struct player *player, const struct volume *volume)
 {
     player->volume = *volume;
+    player->owner = (struct volume *)volume;
     player->maintain = volume->driver->maintain;
     player->first_chore = player->maintain ? DRIVER_MORE : DRIVER_RESTED;
     player->chore = player->first_chore;
@@ -32,6 +33,8 @@ struct player *player_new(const struct script *script, const struct volume *volu
         actor->burst_left = actor->script->burst;
         actor->arrivals_left = actor->script->count;
         actor->current = g_new0(uint64_t, script->file_count);
+        actor->counters = g_new0(uint64_t, actor->script->counters);
+        actor->waiting = i > 0;
         random_init(&actor->random, seed, i);
     }
     model_init(&player->model, script, seed);
@@ -48,6 +51,7 @@ void player_free(struct player *player)
     for (uint32_t i = 0; i < player->script->actor_count; i++) {
         undo_log_clear(&player->actors[i].undo);
         g_free(player->actors[i].current);
+        g_free(player->actors[i].counters);
     }
     model_clear(&player->model);
     engine_clear(&player->engine);
@@ -62,6 +66,7 @@ struct player *player_clone(const struct player *player)
     const struct script *script = player->script;
     struct player *clone = copy_bytes(player, sizeof *player);
     clone->volume = (struct volume){0};
+    clone->owner = NULL;
     clone->latencies = NULL;
     clone->buffer = NULL;
     clone->error = NULL;
@@ -70,6 +75,8 @@ struct player *player_clone(const struct player *player)
     for (uint32_t i = 0; i < script->actor_count; i++) {
         struct actor *actor = &clone->actors[i];
         actor->current = copy_bytes(actor->current, script->file_count * sizeof *actor->current);
+        actor->counters =
+            copy_bytes(actor->counters, actor->script->counters * sizeof *actor->counters);
         undo_log_unshare(&actor->undo);
     }
     clone->running = player->running ? &clone->actors[player->running->index] : NULL;
@@ -163,10 +170,28 @@ struct player_stats player_stats(const struct player *player)
     stats.peak_bytes = player->model.peak_bytes;
     stats.elapsed_ns = player->setup_ns + player->epoch_ns + (double)player->engine.now_ns;
     if (stats.set_up) {
-        stats.offered_ns = player->epoch_ns + (double)player->offered_ns;
+        /* A closed loop offers each request as soon as the device can take it. */
+        uint64_t offered_ns = player->script->closed ? player->engine.now_ns : player->offered_ns;
+        stats.offered_ns = player->epoch_ns + (double)offered_ns;
         stats.busy_ns = (double)(player->busy_ns - player->busy_origin_ns + player->background_ns);
     }
     return stats;
+}
+
+char *player_describe_lacks(const struct player *player)
+{
+    static const char *const steps[] = {"sync", "collect", "stat", "remount"};
+    GString *text = g_string_new(NULL);
+    for (size_t bit = 0; bit < G_N_ELEMENTS(steps); bit++) {
+        if (player->stats.lacks & (1U << bit)) {
+            g_string_append_printf(text, "%s%s", text->len ? " or " : "", steps[bit]);
+        }
+    }
+    if (text->len == 0) {
+        return g_string_free(text, TRUE);
+    }
+    g_string_prepend(text, "the file system has no call for ");
+    return g_string_free(g_string_append(text, ", so those steps did nothing"), FALSE);
 }
 
 bool player_may_write(const struct player *player)

@@ -26,6 +26,14 @@ enum player_status {
     PLAYER_FAILED /* with an error, whose code says whose fault it is */
 };
 
+/* Calls that a step may ask for and a file system may lack. */
+enum player_lack {
+    PLAYER_LACKS_SYNC = 1 << 0,
+    PLAYER_LACKS_COLLECT = 1 << 1,
+    PLAYER_LACKS_STAT = 1 << 2,
+    PLAYER_LACKS_REMOUNT = 1 << 3
+};
+
 struct player_stats {
     uint64_t calls;
     uint64_t conflicts;
@@ -36,6 +44,7 @@ struct player_stats {
     uint64_t peak_bytes;        /* the most that `live_bytes` has been */
     uint64_t full_bytes;        /* `live_bytes` just before PLAYER_FULL */
     uint64_t erasing_bytes;     /* the payload of the last call that erased; 0 after a step */
+    unsigned lacks;             /* enum player_lack, of the steps that were left out */
     bool set_up;
 
     /* Real numbers, because a slow workload outlasts 64 bits of nanoseconds. */
@@ -49,7 +58,8 @@ typedef struct player Player;
 
 /*
  * `volume` is newly formatted; it and `script` must outlive the player. No request that arrives
- * more than `duration_ns` after the set-up is served. `latencies` may be NULL.
+ * more than `duration_ns` after the set-up is served. `latencies` may be NULL. A remount step
+ * renews `volume`.
  */
 struct player *player_new(const struct script *script, const struct volume *volume, uint64_t seed,
                           uint64_t duration_ns, struct latencies *latencies);
@@ -64,6 +74,9 @@ enum player_status player_run(struct player *player, uint64_t calls, GError **er
 
 uint64_t player_calls(const struct player *player);
 struct player_stats player_stats(const struct player *player);
+
+/* New text that names the steps left out for want of a call, or NULL if there were none. */
+char *player_describe_lacks(const struct player *player);
 
 /* Whether an actor that has not finished may yet change the volume, or add to what it holds. */
 bool player_may_write(const struct player *player);

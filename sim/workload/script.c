@@ -1,4 +1,4 @@
-/* Compiling a workload's files and actors. */
+/* Compiling a workload's files, and the whole of it. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,8 +36,7 @@ static int compare_keys(const void *left, const void *right)
                   (*(const struct json *const *)right)->key);
 }
 
-/* Order in a JSON object means nothing, so files and actors go by name. Free the array alone. */
-static const struct json **sorted_members(const struct json *object)
+const struct json **sorted_members(const struct json *object)
 {
     const struct json **members = g_new0(const struct json *, object->count + 1);
     for (size_t i = 0; i < object->count; i++) {
@@ -180,110 +179,6 @@ static bool compile_files(struct compiler *compiler, const struct json *files)
     bool valid = true;
     for (size_t i = 0; valid && i < files->count; i++) {
         valid = place_file(compiler, &declared, (int)i);
-    }
-    return valid;
-}
-
-/* ---- Actors ---- */
-
-static void begin_actor(struct compiler *compiler, struct script_actor *actor)
-{
-    *actor = (struct script_actor){.burst = 1, .count = 1};
-    compiler->actor = actor;
-    compiler->ops = g_array_new(FALSE, TRUE, sizeof(struct op));
-}
-
-static void end_actor(struct compiler *compiler, const struct json *json)
-{
-    emit(compiler, OP_END, json);
-    compiler->actor->op_count = compiler->ops->len;
-    compiler->actor->ops = (struct op *)(void *)g_array_free(compiler->ops, FALSE);
-    compiler->ops = NULL;
-}
-
-static bool compile_set_up(struct compiler *compiler, const struct json *root)
-{
-    const struct script *script = compiler->script;
-    const struct json *steps = json_get(root, "setup");
-    begin_actor(compiler, &script->actors[0]);
-    for (uint32_t i = 0; i < script->file_count; i++) {
-        if (!script->files[i].family) {
-            emit(compiler, OP_CREATE, compiler->declarations[i])->file = i;
-        }
-    }
-    /* The set-up counts as able to do anything, so that a run is judged only once it is over. */
-    compiler->actor->writes = true;
-    compiler->actor->grows = true;
-    bool valid = !steps || compile_steps(compiler, steps);
-    end_actor(compiler, steps ? steps : root);
-    return valid;
-}
-
-static bool compile_arrivals(struct compiler *compiler, const struct json *json,
-                             struct script_actor *actor)
-{
-    const struct json *arrivals = json_get(json, "arrivals");
-    int poisson = 0;
-    actor->count = SCRIPT_ENDLESS;
-    actor->has_start = json_get(json, "start") != NULL;
-    if (!compile_member(compiler, json, "count", UNIT_PLAIN, 0, COMPILER_MAX_COUNT,
-                        &actor->count) ||
-        (actor->count == SCRIPT_ENDLESS && !json_require(json, "every", compiler->error)) ||
-        !compile_member(compiler, json, "every", UNIT_TIME, actor->count == SCRIPT_ENDLESS,
-                        SCRIPT_MAX_TIME_NS, &actor->every_ns) ||
-        !compile_member(compiler, json, "start", UNIT_TIME, 0, SCRIPT_MAX_TIME_NS,
-                        &actor->start_ns) ||
-        !compile_member(compiler, json, "burst", UNIT_PLAIN, 1, UINT32_MAX, &actor->burst) ||
-        !compile_member(compiler, json, "gap", UNIT_TIME, 0,
-                        actor->every_ns / MAX(actor->burst - 1, 1), &actor->gap_ns) ||
-        (arrivals && !json_as_choice(arrivals, JSON_KEYS("periodic", "poisson"), "kind of arrivals",
-                                     &poisson, compiler->error))) {
-        return false;
-    }
-    actor->poisson = poisson;
-    return true;
-}
-
-static bool compile_actor(struct compiler *compiler, const struct json *json,
-                          struct script_actor *actor)
-{
-    const struct json *steps = NULL;
-    bool enabled = true;
-    begin_actor(compiler, actor);
-    bool valid =
-        json_check_keys(
-            json, JSON_KEYS("every", "arrivals", "burst", "gap", "start", "count", "if", "steps"),
-            compiler->error) &&
-        compile_flag(compiler, json, "if", &enabled);
-    compiler->dormant = !enabled;
-    valid = valid && compile_arrivals(compiler, json, actor) &&
-            (steps = json_require(json, "steps", compiler->error));
-    actor->count = enabled ? actor->count : 0;
-    compiler->dormant = actor->count == 0;
-    valid = valid && compile_steps(compiler, steps);
-    compiler->dormant = false;
-    end_actor(compiler, json);
-    return valid;
-}
-
-static bool compile_actors(struct compiler *compiler, const struct json *root)
-{
-    struct script *script = compiler->script;
-    const struct json *actors = json_get(root, "actors");
-    if (actors && !json_expect(actors, JSON_OBJECT, compiler->error)) {
-        return false;
-    }
-    size_t count = actors ? actors->count : 0;
-    if (count > SCRIPT_MAX_ACTORS) {
-        return json_fail(actors, compiler->error, "a workload can have at most %d actors",
-                         SCRIPT_MAX_ACTORS);
-    }
-    script->actor_count = (uint32_t)count + 1;
-    script->actors = g_new0(struct script_actor, count + 1);
-    g_autofree const struct json **members = actors ? sorted_members(actors) : NULL;
-    bool valid = compile_set_up(compiler, root);
-    for (size_t i = 0; valid && i < count; i++) {
-        valid = compile_actor(compiler, members[i], &script->actors[i + 1]);
     }
     return valid;
 }

@@ -1,7 +1,7 @@
 /*
  * The inside of a player, shared by its parts: player.c (its life), play.c (time and control
- * flow), calls.c (steps as file-system calls), contention.c (transactions) and idle.c (the time
- * between requests).
+ * flow), draw.c (values), calls.c (steps as file-system calls), remount.c, contention.c
+ * (transactions) and idle.c (the time between requests).
  */
 #ifndef SIM_WORKLOAD_STAGE_H
 #define SIM_WORKLOAD_STAGE_H
@@ -24,6 +24,8 @@ enum flow {
 struct loop {
     uint64_t pass; /* from 0 */
     uint64_t passes;
+    uint64_t began_ns; /* these two are of a loop that lasts a time, and on the long clock */
+    uint64_t length_ns;
 };
 
 /* A read or write of several calls that is under way, if any bytes remain. */
@@ -43,6 +45,8 @@ struct actor {
     uint64_t arrivals_left; /* likewise; 0 once it has finished */
     uint64_t served_at;     /* the player's calls when it was last given the device */
     uint64_t first_served_at;
+    uint64_t first_due_ns; /* on the long clock */
+    bool waiting;          /* for the actors that it follows to end */
 
     const struct op *begin; /* that of its open transaction, or NULL */
     driver_transaction transaction;
@@ -52,7 +56,8 @@ struct actor {
     bool parked;       /* out of the queue until a transaction ends */
 
     struct transfer transfer;
-    uint64_t *current; /* for each family, the serial of the member that it used last */
+    uint64_t *current;  /* for each family, the serial of the member that it used last */
+    uint64_t *counters; /* for each OP_ONCE_IN, the times that it is yet to be passed over */
     struct random random;
     struct loop loops[SCRIPT_MAX_DEPTH];
 };
@@ -60,6 +65,7 @@ struct actor {
 struct player {
     const struct script *script;
     struct volume volume;
+    struct volume *owner; /* of which `volume` is a copy; a remount changes both */
     struct engine engine;
     struct actor *actors;
     struct actor *running; /* in the middle of a request, or NULL */
@@ -75,9 +81,13 @@ struct player {
     uint64_t room_bytes;   /* the partition, which bounds even a driver that keeps nothing */
     uint64_t idle_calls;   /* the count of calls that `idle_steps` have not changed */
     uint32_t idle_steps;
+    uint64_t still_ns; /* the time that `still_passes` have not changed */
+    uint32_t still_passes;
+    bool remounted; /* so a file's handle may be STALE_HANDLE */
 
     /* The engine's clock is wound back now and then, and `epoch_ns` takes up the difference. */
     double epoch_ns;
+    uint64_t wound_ns; /* the same modulo 2^64. Added to a time, it gives the long clock */
     double setup_ns;
     uint64_t limit_ns;
     uint64_t watch_ns; /* an event past this is past the limit, or calls for winding back */
@@ -138,9 +148,25 @@ enum flow note_step(struct player *player, enum driver_chore chore);
 /* Works until then or until nothing is left to do; the last step may overrun. FLOW_ON if so. */
 enum flow spend_idle_time(struct player *player, uint64_t until_ns);
 
-/* ---- play.c ---- */
+/* ---- draw.c ---- */
 
-uint64_t draw_value(struct actor *actor, const struct op *op);
+uint64_t draw_value(const struct model *model, struct actor *actor, const struct op *op);
+
+/* ---- remount.c ---- */
+
+/* That of a file which has not been looked up since the volume was last mounted. */
+#define STALE_HANDLE DRIVER_ROOT
+
+/* Unmounts, forgets all that was in RAM, and mounts. */
+enum driver_status issue_remount(struct player *player);
+
+/* Makes every handle stale. */
+void forget_handles(struct player *player);
+
+/* Looks up what the call in flight needs a handle for, and has none. */
+enum driver_status refresh_handles(struct player *player, driver_transaction transaction);
+
+/* ---- play.c ---- */
 
 /* Notes a step that made no call, and fails if there have been too many in a row. */
 enum flow note_idle_step(struct player *player, const struct actor *actor);

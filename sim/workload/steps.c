@@ -38,13 +38,55 @@ bool allow_keys(const struct compiler *compiler, const struct json *step, const 
     return json_check_keys(step, keys, compiler->error);
 }
 
-/* ---- Steps that hold steps ---- */
+bool forbid_in_transaction(const struct compiler *compiler, const struct json *json,
+                           const char *doing)
+{
+    return !compiler->in_transaction ||
+           json_fail(json, compiler->error, "%s inside a transaction; move this step out of it",
+                     doing);
+}
+
+/* ---- Steps on the whole volume ---- */
+
+static bool compile_volume_step(struct compiler *compiler, const struct json *step,
+                                const char *verb, enum op_kind kind)
+{
+    bool enabled = true;
+    if (!allow_keys(compiler, step, verb, JSON_KEYS(NULL)) ||
+        !compile_flag(compiler, step, verb, &enabled) ||
+        !forbid_in_transaction(compiler, step, "no step can act on the whole volume")) {
+        return false;
+    }
+    if (enabled) {
+        emit(compiler, kind, step);
+        compiler->script->remounts |= kind == OP_REMOUNT && !compiler->dormant;
+    }
+    return true;
+}
+
+static bool compile_collect(struct compiler *compiler, const struct json *step)
+{
+    return compile_volume_step(compiler, step, "collect", OP_COLLECT);
+}
+
+static bool compile_remount(struct compiler *compiler, const struct json *step)
+{
+    return compile_volume_step(compiler, step, "remount", OP_REMOUNT);
+}
+
+/* ---- Time and control ---- */
 
 static bool compile_wait(struct compiler *compiler, const struct json *step)
 {
-    return allow_keys(compiler, step, "wait", JSON_KEYS(NULL)) &&
-           compile_draw(compiler, json_get(step, "wait"), UNIT_TIME, 0, SCRIPT_MAX_TIME_NS,
-                        &emit(compiler, OP_WAIT, step)->amount);
+    bool timed = true;
+    if (!allow_keys(compiler, step, "wait", JSON_KEYS("timed")) ||
+        !compile_flag(compiler, step, "timed", &timed)) {
+        return false;
+    }
+    struct op *op = emit(compiler, OP_WAIT, step);
+    op->untimed = !timed;
+    return compile_draw(compiler, json_get(step, "wait"), UNIT_TIME, 0, SCRIPT_MAX_TIME_NS,
+                        &op->amount);
 }
 
 static bool compile_body(struct compiler *compiler, const struct json *step, bool runs)
@@ -57,24 +99,56 @@ static bool compile_body(struct compiler *compiler, const struct json *step, boo
     return valid;
 }
 
-static bool compile_repeat(struct compiler *compiler, const struct json *step)
+/* The loop's first operation has just been emitted, and `back` is the kind of its last. */
+static bool compile_loop(struct compiler *compiler, const struct json *step, enum op_kind back)
 {
-    uint32_t loop = compiler->ops->len;
-    if (!allow_keys(compiler, step, "repeat", JSON_KEYS("steps")) ||
-        !compile_draw(compiler, json_get(step, "repeat"), UNIT_PLAIN, 0, COMPILER_MAX_COUNT,
-                      &emit(compiler, OP_LOOP, step)->amount)) {
-        return false;
-    }
+    uint32_t loop = compiler->ops->len - 1;
+    bool in_repeat = compiler->in_repeat;
+    compiler->in_repeat = back == OP_NEXT;
     compiler->loops++;
     bool valid = compile_body(compiler, step, op_at(compiler, loop)->amount.high > 0);
     compiler->loops--;
+    compiler->in_repeat = in_repeat;
     if (compiler->ops->len == loop + 1) {
         discard_from(compiler, loop);
         return valid;
     }
-    emit(compiler, OP_NEXT, step)->target = loop + 1;
+    emit(compiler, back, step)->target = loop + 1;
     op_at(compiler, loop)->target = compiler->ops->len;
     return valid;
+}
+
+static bool compile_repeat(struct compiler *compiler, const struct json *step)
+{
+    return allow_keys(compiler, step, "repeat", JSON_KEYS("steps")) &&
+           compile_draw(compiler, json_get(step, "repeat"), UNIT_PLAIN, 0, SCRIPT_MAX_COUNT,
+                        &emit(compiler, OP_LOOP, step)->amount) &&
+           compile_loop(compiler, step, OP_NEXT);
+}
+
+static bool compile_during(struct compiler *compiler, const struct json *step)
+{
+    return allow_keys(compiler, step, "during", JSON_KEYS("steps")) &&
+           compile_draw(compiler, json_get(step, "during"), UNIT_TIME, 0, SCRIPT_MAX_TIME_NS,
+                        &emit(compiler, OP_DURING, step)->amount) &&
+           compile_loop(compiler, step, OP_AGAIN);
+}
+
+/* A transaction that is tried again would find the count moved on, and leave the steps out. */
+static bool compile_once_in(struct compiler *compiler, const struct json *step)
+{
+    uint32_t gate = compiler->ops->len;
+    struct op *op = emit(compiler, OP_ONCE_IN, step);
+    op->position = compiler->actor->counters++;
+    if (!allow_keys(compiler, step, "once_in", JSON_KEYS("steps")) ||
+        !forbid_in_transaction(compiler, step, "\"once_in\" cannot keep its count") ||
+        !compile_draw(compiler, json_get(step, "once_in"), UNIT_PLAIN, 1, SCRIPT_MAX_COUNT,
+                      &op->amount) ||
+        !compile_body(compiler, step, true)) {
+        return false;
+    }
+    op_at(compiler, gate)->target = compiler->ops->len;
+    return true;
 }
 
 static bool compile_transaction(struct compiler *compiler, const struct json *step)
@@ -121,7 +195,7 @@ static bool compile_weights(struct compiler *compiler, const struct json *option
             (weight && !compile_value(compiler, weight, &value))) {
             return false;
         }
-        bool valid = value.time == 0 && value.number >= 0 && value.number <= COMPILER_MAX_COUNT;
+        bool valid = value.time == 0 && value.number >= 0 && value.number <= SCRIPT_MAX_COUNT;
         if (!valid && !compiler->dormant) {
             return json_fail(weight, compiler->error, "a weight is a plain number from 0 to 2^53");
         }
@@ -177,6 +251,10 @@ static const struct verb {
     {"repeat", compile_repeat},
     {"transaction", compile_transaction},
     {"choose", compile_choose},
+    {"during", compile_during},
+    {"once_in", compile_once_in},
+    {"collect", compile_collect},
+    {"remount", compile_remount},
 };
 
 static bool fail_without_verb(const struct compiler *compiler, const struct json *step)

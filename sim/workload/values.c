@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "sim/workload/compiler.h"
+#include "sim/workload/gamma.h"
 
 bool compile_value(struct compiler *compiler, const struct json *json, struct value *value)
 {
@@ -92,15 +93,49 @@ static bool compile_list(struct compiler *compiler, const struct json *json, enu
     return true;
 }
 
-static bool compile_exponential(struct compiler *compiler, const struct json *json, enum unit unit,
-                                uint64_t min, uint64_t max, struct draw *draw)
+/* The mean, which is under `key`, and the bounds. */
+static bool compile_mean(struct compiler *compiler, const struct json *json, const char *key,
+                         enum unit unit, uint64_t min, uint64_t max, struct draw *draw)
 {
     draw->low = min;
     draw->high = max;
-    return json_check_keys(json, JSON_KEYS("exponential", "min", "max"), compiler->error) &&
-           compile_member(compiler, json, "exponential", unit, 1, max, &draw->mean) &&
+    return compile_member(compiler, json, key, unit, 1, max, &draw->mean) &&
            compile_member(compiler, json, "min", unit, min, max, &draw->low) &&
            compile_member(compiler, json, "max", unit, draw->low, max, &draw->high);
+}
+
+static bool compile_shape(struct compiler *compiler, const struct json *json, struct draw *draw)
+{
+    struct value value;
+    if (!json || !compile_value(compiler, json, &value)) {
+        return false;
+    }
+    bool valid = value.time == 0 && value.number >= 0.01 && value.number <= GAMMA_MAX_SHAPE;
+    draw->shape = valid ? (uint32_t)round(value.number * GAMMA_SHAPE_ONE) : GAMMA_SHAPE_ONE;
+    return valid || compiler->dormant ||
+           json_fail(json, compiler->error, "a shape is a plain number from 0.01 to %d",
+                     GAMMA_MAX_SHAPE);
+}
+
+/* A number that the run reads off a file. */
+static bool compile_measure(struct compiler *compiler, const struct json *json, enum unit unit,
+                            struct draw *draw)
+{
+    int index = 0;
+    if (unit == UNIT_TIME) {
+        return json_fail(json, compiler->error, "expected a time, which a file cannot give");
+    }
+    if (!json_as_choice(json, compiler->file_names, "file", &index, compiler->error)) {
+        return false;
+    }
+    const struct script_file *file = &compiler->script->files[index];
+    draw->file = (uint32_t)index;
+    if (draw->kind == DRAW_MEMBERS) {
+        return file->family || json_fail(json, compiler->error,
+                                         "%s is no family, so it has no members", file->name);
+    }
+    return file->type != DRIVER_DIRECTORY ||
+           json_fail(json, compiler->error, "\"%s\" is a directory, which has no size", file->name);
 }
 
 bool compile_draw(struct compiler *compiler, const struct json *json, enum unit unit, uint64_t min,
@@ -114,23 +149,40 @@ bool compile_draw(struct compiler *compiler, const struct json *json, enum unit 
     }
     if (json_get(json, "exponential")) {
         draw->kind = DRAW_EXPONENTIAL;
-        return compile_exponential(compiler, json, unit, min, max, draw);
+        return json_check_keys(json, JSON_KEYS("exponential", "min", "max"), compiler->error) &&
+               compile_mean(compiler, json, "exponential", unit, min, max, draw);
     }
-    if (!json_check_keys(json, JSON_KEYS("uniform", "spread", "one_of", "exponential"),
-                         compiler->error)) {
+    if (json_get(json, "gamma")) {
+        draw->kind = DRAW_GAMMA;
+        return json_check_keys(json, JSON_KEYS("gamma", "shape", "min", "max"), compiler->error) &&
+               compile_mean(compiler, json, "gamma", unit, min, max, draw) &&
+               compile_shape(compiler, json_require(json, "shape", compiler->error), draw);
+    }
+    if (!json_check_keys(
+            json,
+            JSON_KEYS("uniform", "spread", "one_of", "exponential", "gamma", "members", "size_of"),
+            compiler->error)) {
         return false;
     }
     if (json->count != 1) {
         return json_fail(json, compiler->error,
-                         "expected exactly one of uniform, spread, one_of and exponential");
+                         "expected exactly one of uniform, spread, one_of, exponential, gamma, "
+                         "members and size_of");
+    }
+    if (json_get(json, "members") || json_get(json, "size_of")) {
+        *draw = (struct draw){.kind = json_get(json, "members") ? DRAW_MEMBERS : DRAW_SIZE_OF,
+                              .low = min,
+                              .high = max};
+        return compile_measure(compiler, &json->items[0], unit, draw);
     }
     if (json_get(json, "one_of")) {
         draw->kind = DRAW_ONE_OF;
         return compile_list(compiler, &json->items[0], unit, min, max, draw);
     }
     draw->kind = json_get(json, "uniform") ? DRAW_UNIFORM : DRAW_SPREAD;
-    if (draw->kind == DRAW_SPREAD && compiler->loops == 0) {
-        return json_fail(json, compiler->error, "a spread needs a \"repeat\" around it");
+    if (draw->kind == DRAW_SPREAD && !compiler->in_repeat) {
+        return json_fail(json, compiler->error,
+                         "a spread needs a \"repeat\" as the nearest loop around it");
     }
     return compile_range(compiler, &json->items[0], unit, min, max, draw);
 }

@@ -68,7 +68,7 @@ static bool parse_number(enum parameter_type type, const char *text, double *num
         *canonical = number_format(*number);
         return true;
     }
-    uint64_t max = type == PARAMETER_TIME ? SCRIPT_MAX_TIME_NS : COMPILER_MAX_COUNT;
+    uint64_t max = type == PARAMETER_TIME ? SCRIPT_MAX_TIME_NS : SCRIPT_MAX_COUNT;
     if (!quantity_parse_in(quantity_of(type), text, 0, max, &whole, error)) {
         return false;
     }
