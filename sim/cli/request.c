@@ -49,7 +49,7 @@ static void append_parameters(const char *workload, GString *help)
 void request_append_keys(const struct arguments *arguments, GString *help)
 {
     g_string_append(help, "\nKeys of every device:\n");
-    options_append_help(device_options, help);
+    device_options_append_help(help);
     for (const struct driver *const *driver = driver_list(); *driver; driver++) {
         if ((*driver)->options && (*driver)->options[0].key) {
             g_string_append_printf(help, "\nKeys of %s:\n", (*driver)->name);

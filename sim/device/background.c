@@ -111,6 +111,8 @@ void device_finish_erase(struct device *device)
 
 void device_abandon_erase(struct device *device)
 {
-    device->erase = (struct background_erase){0};
-    set_pending(device, false);
+    if (device->erase.pending) {
+        device->erase = (struct background_erase){0};
+        set_pending(device, false);
+    }
 }

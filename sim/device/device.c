@@ -5,14 +5,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define ERASE_STEP 64
-#define ERASED     0xff
-
 static const struct device_model *const models[] = {
     [DEVICE_NOR] = &nor_model,
+    [DEVICE_NAND] = &nand_model,
+    [DEVICE_CARD] = &card_model,
 };
 
-static void announce(void *context, enum flash_activity activity)
+void device_announce(void *context, enum flash_activity activity)
 {
     struct device *device = context;
 
@@ -23,46 +22,22 @@ static void announce(void *context, enum flash_activity activity)
     device->activity = activity;
 }
 
-static int erase(void *context, uint32_t unit)
-{
-    struct device *device = context;
-
-    if (device_check_erase(device, unit)) {
-        return -1;
-    }
-    device_count_erase(device, unit);
-    device->counts.erase_wait_ns += device->timing.erase_ns;
-    device->model->blank(device, unit);
-    return 0;
-}
-
 struct device *device_new(const struct device_spec *spec, GError **error)
 {
     const struct device_model *model = models[spec->kind];
     struct device *device = g_malloc0(model->size);
 
-    device->port = (struct flash){
-        .context = device,
-        .erase = erase,
-        .announce = announce,
-        .units = spec->units,
-        .unit_size = spec->unit_size,
-        .word_size = spec->word_size,
-        .erase_start = spec->suspends ? device_start_erase : NULL,
-        .erase_poll = spec->suspends ? device_poll_erase : NULL,
-    };
     device->timing = spec->timing;
     device->spec = device_spec_copy(spec);
     device->model = model;
-    device->wear = g_new0(uint32_t, spec->units);
-    device->cells = g_try_malloc(device_spec_bytes(spec));
-    if (!device->cells || !model->init(device)) {
+    device->wear = g_new0(uint32_t, device_spec_all_units(spec));
+    device->bad = device_spec_find_bad(spec);
+    if (!model->init(device)) {
         error_set(error, FLASHLAB_ERROR_INPUT, "%s: too little memory to simulate %s of flash",
                   spec->name, quantity_format(QUANTITY_SIZE, device_spec_bytes(spec)).text);
         device_free(device);
         return NULL;
     }
-    memset(device->cells, ERASED, device_spec_bytes(spec));
     return device;
 }
 
@@ -85,12 +60,10 @@ void device_restore(struct device *device, const struct device *from)
     device->worn = from->worn;
     device->broken = from->broken;
     device->wear_max = from->wear_max;
-    memcpy(device->wear, from->wear, from->spec->units * sizeof *from->wear);
-    memcpy(device->cells, from->cells, device_spec_bytes(from->spec));
+    memcpy(device->wear, from->wear, device_spec_all_units(from->spec) * sizeof *from->wear);
     g_free(device->violation);
     device->violation = g_strdup(from->violation);
     device->model->restore(device, from);
-    device->model->guard(device);
 }
 
 void device_free(struct device *device)
@@ -98,7 +71,7 @@ void device_free(struct device *device)
     if (device) {
         device->model->clear(device);
         g_free(device->violation);
-        g_free(device->cells);
+        g_free(device->bad);
         g_free(device->wear);
         device_spec_free(device->spec);
         g_free(device);
@@ -123,19 +96,6 @@ bool device_check(const struct device *device, GError **error)
            fail_fs(error, "broken flash rule on %s: %s", device->spec->name, device->violation);
 }
 
-void device_blank_cells(struct device *device, uint32_t unit)
-{
-    size_t unit_size = device->spec->unit_size;
-    uint8_t *cells = device->cells + unit * unit_size;
-    size_t done = 0;
-
-    /* One long memset is a string instruction, which a profiler counts once for every byte. */
-    for (; done + ERASE_STEP <= unit_size; done += ERASE_STEP) {
-        memset(cells + done, ERASED, ERASE_STEP);
-    }
-    memset(cells + done, ERASED, unit_size - done);
-}
-
 void device_count_erase(struct device *device, uint32_t unit)
 {
     device->erase_events++;
@@ -150,10 +110,17 @@ uint32_t device_wear_min(const struct device *device)
 {
     uint32_t least = device->wear_max;
 
-    for (uint32_t unit = 0; unit < device->spec->units; unit++) {
-        least = MIN(least, device->wear[unit]);
+    for (uint32_t unit = device_spec_all_units(device->spec); unit-- > 0;) {
+        if (!device->bad[unit]) {
+            least = MIN(least, device->wear[unit]);
+        }
     }
     return least;
+}
+
+GBytes *device_image(const struct device *device)
+{
+    return device->model->image(device);
 }
 
 bool device_save_image(const struct device *device, const char *path, GError **error)
@@ -165,7 +132,8 @@ bool device_save_image(const struct device *device, const char *path, GError **e
     if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
         return fail_input(error, "%s: cannot save the image: not a regular file", path);
     }
-    return g_file_set_contents(target ? target : path, (const char *)device->cells,
-                               (gssize)device_spec_bytes(device->spec), &cause) ||
+    g_autoptr(GBytes) image = device_image(device);
+    return g_file_set_contents(target ? target : path, g_bytes_get_data(image, NULL),
+                               (gssize)g_bytes_get_size(image), &cause) ||
            fail_input(error, "%s: cannot save the image: %s", path, cause->message);
 }

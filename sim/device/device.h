@@ -1,17 +1,25 @@
 /*
  * A simulated device: what every model shows to the rest of the program.
  *
- * A file system is given `port` and nothing else. The run reads the other fields between calls and
- * writes none. An operation that breaks a rule changes and counts nothing, and returns nonzero.
+ * A file system is given the port of the device's kind and nothing else. The run reads the other
+ * fields between calls and writes none.
+ *
+ * An operation that breaks a rule changes and counts nothing, and returns nonzero.
  * A read or program of no bytes does and counts nothing.
  */
 #ifndef FLASHLAB_DEVICE_DEVICE_H
 #define FLASHLAB_DEVICE_DEVICE_H
 
-#include "fs/flash.h"
+#include "fs/card.h"
+#include "fs/nand.h"
 #include "sim/device/spec.h"
 
-/* Totals since the device was made. Copy the struct and subtract to measure a stretch. */
+/*
+ * Totals since the device was made. Copy the struct and subtract to measure a stretch.
+ *
+ * On NAND and cards `reads`, `programs` and `program_pages` count the pages asked of the port, and
+ * words count the pages of the chip. A card's own copies are in the words and in `program_bytes`.
+ */
 struct device_counts {
     uint64_t reads;
     uint64_t read_bytes;
@@ -40,7 +48,7 @@ struct device_model;
 struct faults;
 
 struct device {
-    struct flash port; /* its context is this device */
+    struct flash port; /* NOR's; the context of each port is this device */
     struct device_counts counts;
     struct device_timing timing;
     enum flash_activity activity; /* as last announced */
@@ -52,13 +60,17 @@ struct device {
     bool broken; /* some operation broke a rule: see device_check() */
 
     uint32_t wear_max;
-    uint32_t *wear; /* erasures of each unit */
-    uint8_t *cells; /* the partition's bytes, in address order */
+    uint32_t *wear; /* erasures of each of device_spec_all_units() */
+    uint8_t *cells; /* NOR's bytes, in address order; NULL for the other kinds */
 
     struct device_spec *spec; /* the device's own copy */
     const struct device_model *model;
     char *violation;
     struct faults *faults; /* NULL unless power cuts are simulated: see faults.h */
+
+    struct nand nand;
+    struct card card;
+    bool *bad; /* beside `wear`: the unit left the factory bad */
 };
 
 /* A new device, erased and unworn. Fails only if the host has too little memory. */
@@ -78,10 +90,13 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Device, device_free)
 /* False, with a FLASHLAB_ERROR_FAILED naming the address and the first rule broken, if `broken`. */
 bool device_check(const struct device *device, GError **error);
 
-/* Visits every unit. */
+/* Visits every unit, and leaves out the bad ones. */
 uint32_t device_wear_min(const struct device *device);
 
-/* Writes the cells, as a dump of the real chip would hold them: the whole file or none of it. */
+/* A dump: NOR's bytes, NAND's pages each with its spare area, or a card's logical pages. */
+GBytes *device_image(const struct device *device);
+
+/* Writes that dump: the whole file or none of it. */
 bool device_save_image(const struct device *device, const char *path, GError **error);
 
 /*

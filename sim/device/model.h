@@ -14,21 +14,42 @@ struct device_model {
     void (*restore)(struct device *device, const struct device *from);
     void (*clear)(struct device *device);
 
-    /* Leaves a unit as a whole erase does, and counts nothing. */
+    GBytes *(*image)(const struct device *device);
+
+    /* NOR alone. Leaves a unit as a whole erase does, and counts nothing. */
     void (*blank)(struct device *device, uint32_t unit);
 
-    /* Hears that `erase.pending` may have changed. */
+    /* NOR alone. Hears that `erase.pending` may have changed. */
     void (*guard)(struct device *device);
 };
 
 extern const struct device_model nor_model;
+extern const struct device_model nand_model;
+extern const struct device_model card_model;
+
+/* A port's `announce`. */
+void device_announce(void *context, enum flash_activity activity);
 
 /* Records a broken rule, unless an earlier one stands, and returns the port's failure value. */
 int device_refuse(struct device *device, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* The two halves of an erase: counting it and its wear, and setting every bit of the unit. */
+/* Counts an erase and its wear, but not its time. */
 void device_count_erase(struct device *device, uint32_t unit);
-void device_blank_cells(struct device *device, uint32_t unit);
+
+/* Counts a page that was programmed through a NAND or card port. */
+static inline void device_count_page(struct device *device, enum flash_content content)
+{
+    device->counts.programs[content]++;
+    device->counts.program_bytes[content] += device->spec->page_size;
+    device->counts.program_pages++;
+    device->counts.program_words++;
+}
+
+/* ---- card.c ---- */
+
+/* Refuses a write that breaks a rule, or returns 0. */
+int card_check_write(struct device *device, uint32_t page, const void *data,
+                     enum flash_content content);
 
 /* ---- background.c ---- */
 

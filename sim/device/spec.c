@@ -1,40 +1,79 @@
 #include "sim/device/spec.h"
 
-#include "sim/base/json.h"
+#include "sim/device/spec_checks.h"
+#include "sim/engine/random.h"
 
 #include <inttypes.h>
-#include <string.h>
 
-#define FORMAT_VERSION 1
-#define MAX_ENDURANCE  1000000000
-#define MAX_WORD_SIZE  4096
+#define BAD_BLOCK_STREAM (UINT64_MAX - 2)
 
-/* Under these, no pass over the largest partition can outlast the clock. */
-#define MAX_STEP_NS  NS_PER_S
-#define MAX_ERASE_NS (3600 * NS_PER_S)
+const char *const device_kind_nouns[] = {
+    [DEVICE_NOR] = "NOR flash", [DEVICE_NAND] = "NAND flash", [DEVICE_CARD] = "a card"};
+
+const char *const card_collection_names[] = {
+    [CARD_FIFO] = "fifo", [CARD_GREEDY] = "greedy", [CARD_COST_BENEFIT] = "cost-benefit", NULL};
 
 enum {
     UNITS,
     UNIT_SIZE,
     ENDURANCE,
+    SHARED_OPTIONS,
+
+    BAD_BLOCKS_PCT = SHARED_OPTIONS,
+    BAD_BLOCKS_SEED,
+
+    OVERPROVISION_PCT = SHARED_OPTIONS,
+    COLLECTION,
+    WEAR_GAP,
     OPTIONS
 };
 
-const struct option_spec device_options[OPTIONS + 1] = {
-    [UNITS] = {"device.units", OPTION_COUNT, 1, DEVICE_MAX_UNITS,
-               .help = "Erase units in the partition"},
-    [UNIT_SIZE] = {"device.unit_size", OPTION_SIZE, DEVICE_MIN_UNIT_SIZE, DEVICE_MAX_UNIT_SIZE,
-                   .help = "Size of an erase unit; set alone, it keeps the partition's bytes"},
-    [ENDURANCE] = {"device.endurance", OPTION_COUNT, 1, MAX_ENDURANCE,
-                   .help = "Erase cycles that a unit is good for"},
+#define SHARED_ROWS                                                                                \
+    [UNITS] = {"device.units", OPTION_COUNT, 1, DEVICE_MAX_UNITS,                                  \
+               .help = "Erase units in the partition"},                                            \
+    [UNIT_SIZE] = {"device.unit_size", OPTION_SIZE, DEVICE_MIN_UNIT_SIZE, DEVICE_MAX_UNIT_SIZE,    \
+                   .help = "Size of an erase unit; set alone, it keeps the partition's bytes"},    \
+    [ENDURANCE] = {"device.endurance", OPTION_COUNT, 1, MAX_ENDURANCE,                             \
+                   .help = "Erase cycles that a unit is good for"}
+
+static const struct option_spec nor_options[OPTIONS + 1] = {SHARED_ROWS};
+
+static const struct option_spec nand_options[OPTIONS + 1] = {
+    SHARED_ROWS,
+    [BAD_BLOCKS_PCT] = {"device.bad_blocks_pct", OPTION_COUNT, 0, MAX_BAD_BLOCKS_PCT,
+                        .help = "Percentage of NAND blocks, picked at random, that are bad"},
+    [BAD_BLOCKS_SEED] = {"device.bad_blocks_seed", OPTION_COUNT, 0, UINT32_MAX,
+                         .help = "Seed that picks the bad blocks"},
 };
+
+static const struct option_spec card_options[OPTIONS + 1] = {
+    SHARED_ROWS,
+    [OVERPROVISION_PCT] = {"device.overprovision_pct", OPTION_COUNT, 0, MAX_OVERPROVISION_PCT,
+                           .help = "Flash that a card hides, as a percentage of what it shows"},
+    [COLLECTION] = {"device.collection", OPTION_CHOICE, .choices = card_collection_names,
+                    .help = "How a card picks the block to collect"},
+    [WEAR_GAP] = {"device.wear_gap", OPTION_COUNT, 0, MAX_ENDURANCE,
+                  .help = "Lead in erases at which a card moves cold data; 0 for never"},
+};
+
+const struct option_spec *device_options(enum device_kind kind)
+{
+    return kind == DEVICE_NOR ? nor_options : kind == DEVICE_NAND ? nand_options : card_options;
+}
+
+void device_options_append_help(GString *help)
+{
+    options_append_help(nor_options, help);
+    options_append_help(nand_options + SHARED_OPTIONS, help);
+    options_append_help(card_options + SHARED_OPTIONS, help);
+}
 
 static struct short_text size_text(uint64_t bytes)
 {
     return quantity_format(QUANTITY_SIZE, bytes);
 }
 
-static bool check_unit_size(const struct device_spec *spec, GError **error)
+bool spec_check_unit_size(const struct device_spec *spec, GError **error)
 {
     uint32_t piece = MAX(spec->page_size, spec->word_size);
 
@@ -43,180 +82,17 @@ static bool check_unit_size(const struct device_spec *spec, GError **error)
                       size_text(piece).text, spec->page_size ? "pages" : "words");
 }
 
-static bool check_units(const struct device_spec *spec, GError **error)
+bool spec_check_units(const struct device_spec *spec, GError **error)
 {
-    if (spec->units > DEVICE_MAX_UNITS || device_spec_bytes(spec) > DEVICE_MAX_BYTES) {
+    uint64_t max_bytes = spec->kind == DEVICE_NOR ? DEVICE_MAX_BYTES : DEVICE_MAX_PAGED;
+
+    if (spec->units > DEVICE_MAX_UNITS || device_spec_bytes(spec) > max_bytes) {
         return fail_input(error,
                           "%" PRIu32 " units of %s are past the limit of %" PRIu32 " units and %s",
                           spec->units, size_text(spec->unit_size).text, DEVICE_MAX_UNITS,
-                          size_text(DEVICE_MAX_BYTES).text);
+                          size_text(max_bytes).text);
     }
     return true;
-}
-
-/* The file */
-
-static bool read_field(const struct json *root, const char *key, enum json_need need,
-                       enum quantity kind, uint32_t min, uint32_t max, uint32_t *field,
-                       GError **error)
-{
-    uint64_t value = 0;
-
-    if (!json_get_quantity(root, key, need, kind, min, max, &value, error)) {
-        return false;
-    }
-    *field = (uint32_t)value;
-    return true;
-}
-
-static bool read_power_of_two(const struct json *root, const char *key, enum json_need need,
-                              uint32_t min, uint32_t max, uint32_t *field, GError **error)
-{
-    return read_field(root, key, need, QUANTITY_SIZE, min, max, field, error) &&
-           ((*field & (*field - 1)) == 0 ||
-            json_fail(json_get(root, key), error, "%s is not a power of two",
-                      size_text(*field).text));
-}
-
-static bool read_geometry(const struct json *root, struct device_spec *spec, GError **error)
-{
-    return read_field(root, "units", JSON_REQUIRED, QUANTITY_COUNT, 1, DEVICE_MAX_UNITS,
-                      &spec->units, error) &&
-           read_field(root, "unit_size", JSON_REQUIRED, QUANTITY_SIZE, DEVICE_MIN_UNIT_SIZE,
-                      DEVICE_MAX_UNIT_SIZE, &spec->unit_size, error) &&
-           read_power_of_two(root, "word_size", JSON_REQUIRED, 1, MAX_WORD_SIZE, &spec->word_size,
-                             error) &&
-           read_power_of_two(root, "page_size", JSON_OPTIONAL, spec->word_size,
-                             DEVICE_MAX_UNIT_SIZE, &spec->page_size, error) &&
-           (check_unit_size(spec, error) || json_blame(json_get(root, "unit_size"), error)) &&
-           (check_units(spec, error) || json_blame(json_get(root, "units"), error));
-}
-
-static bool read_limits(const struct json *root, struct device_spec *spec, GError **error)
-{
-    return read_field(root, "programs_per_word", JSON_OPTIONAL, QUANTITY_COUNT, 1, UINT8_MAX,
-                      &spec->programs_per_word, error) &&
-           read_field(root, "endurance", JSON_REQUIRED, QUANTITY_COUNT, 1, MAX_ENDURANCE,
-                      &spec->endurance, error);
-}
-
-static bool read_timing(const struct json *root, struct device_spec *spec, GError **error)
-{
-    struct device_timing *timing = &spec->timing;
-    const struct {
-        const char *key;
-        enum json_need need;
-        uint64_t max_ns;
-        uint64_t *ns;
-    } times[] = {
-        {"read_setup", JSON_OPTIONAL, MAX_STEP_NS, &timing->read_setup_ns},
-        {"read_word", JSON_REQUIRED, MAX_STEP_NS, &timing->read_word_ns},
-        {"program_setup", JSON_OPTIONAL, MAX_STEP_NS, &timing->program_setup_ns},
-        {"program_word", JSON_REQUIRED, MAX_STEP_NS, &timing->program_word_ns},
-        {"erase", JSON_REQUIRED, MAX_ERASE_NS, &timing->erase_ns},
-        {"erase_suspend", JSON_OPTIONAL, MAX_STEP_NS, &timing->erase_suspend_ns},
-        {"erase_resume", JSON_OPTIONAL, MAX_STEP_NS, &timing->erase_resume_ns},
-    };
-    const char *keys[G_N_ELEMENTS(times) + 1] = {NULL};
-    for (size_t i = 0; i < G_N_ELEMENTS(times); i++) {
-        keys[i] = times[i].key;
-    }
-
-    const struct json *object = json_require(root, "timing", error);
-    bool ok = object && json_check_keys(object, keys, error);
-    for (size_t i = 0; ok && i < G_N_ELEMENTS(times); i++) {
-        ok = json_get_quantity(object, times[i].key, times[i].need, QUANTITY_TIME, 0,
-                               times[i].max_ns, times[i].ns, error);
-    }
-    if (!ok) {
-        return false;
-    }
-
-    const struct json *resume = json_get(object, "erase_resume");
-    spec->suspends = json_get(object, "erase_suspend") != NULL;
-    return !resume || spec->suspends ||
-           json_fail(resume, error, "a chip that resumes an erase needs \"erase_suspend\" too");
-}
-
-/* `list` is absent, or an array or object of strings. */
-static bool check_strings(const struct json *list, enum json_type type, GError **error)
-{
-    bool ok = !list || json_expect(list, type, error);
-
-    for (size_t i = 0; ok && list && i < list->count; i++) {
-        ok = json_expect(&list->items[i], JSON_STRING, error);
-    }
-    return ok;
-}
-
-/* These are for readers, but a note on an assumption must be about a value that exists. */
-static bool check_provenance(const struct json *root, GError **error)
-{
-    const struct json *assumed = json_get(root, "assumed");
-
-    return check_strings(json_get(root, "sources"), JSON_ARRAY, error) &&
-           check_strings(assumed, JSON_OBJECT, error) &&
-           (!assumed || json_check_keys(assumed,
-                                        JSON_KEYS("units", "unit_size", "word_size", "page_size",
-                                                  "programs_per_word", "endurance", "read_setup",
-                                                  "read_word", "program_setup", "program_word",
-                                                  "erase", "erase_suspend", "erase_resume"),
-                                        error));
-}
-
-static char *file_stem(const char *path)
-{
-    char *stem = g_filename_display_basename(path);
-    char *dot = strrchr(stem, '.');
-
-    if (dot && dot != stem) {
-        *dot = '\0';
-    }
-    return stem;
-}
-
-static bool read_identity(const struct json *root, struct device_spec *spec, GError **error)
-{
-    static const char *const kinds[] = {[DEVICE_NOR] = "nor", NULL};
-    const char *name = "";
-    const char *description = "";
-    int kind;
-
-    const struct json *kind_value = json_require(root, "kind", error);
-    if (!kind_value || !json_as_choice(kind_value, kinds, "kind of device", &kind, error) ||
-        !json_get_string(root, "name", JSON_OPTIONAL, &name, error) ||
-        !json_get_string(root, "description", JSON_OPTIONAL, &description, error)) {
-        return false;
-    }
-    spec->kind = (enum device_kind)kind;
-    spec->name = *name ? g_strdup(name) : file_stem(json_origin(root));
-    spec->description = g_strdup(description);
-    return true;
-}
-
-static bool read_spec(const struct json *root, struct device_spec *spec, GError **error)
-{
-    return json_check_format(root, "device", FORMAT_VERSION, error) &&
-           json_check_keys(root,
-                           JSON_KEYS("format", "name", "description", "kind", "units", "unit_size",
-                                     "word_size", "page_size", "programs_per_word", "endurance",
-                                     "timing", "sources", "assumed"),
-                           error) &&
-           read_identity(root, spec, error) && read_geometry(root, spec, error) &&
-           read_limits(root, spec, error) && read_timing(root, spec, error) &&
-           check_provenance(root, error);
-}
-
-struct device_spec *device_spec_load(const char *name_or_path, const struct settings *settings,
-                                     GError **error)
-{
-    g_autoptr(JsonRoot) root = json_load(BUILTIN_DEVICE, name_or_path, error);
-    g_autoptr(DeviceSpec) spec = g_new0(struct device_spec, 1);
-
-    if (!root || !read_spec(root, spec, error) || !device_spec_configure(spec, settings, error)) {
-        return NULL;
-    }
-    return g_steal_pointer(&spec);
 }
 
 struct device_spec *device_spec_copy(const struct device_spec *spec)
@@ -226,6 +102,7 @@ struct device_spec *device_spec_copy(const struct device_spec *spec)
     *copy = *spec;
     copy->name = g_strdup(spec->name);
     copy->description = g_strdup(spec->description);
+    copy->listed_bad = spec->listed_bad ? g_array_ref(spec->listed_bad) : NULL;
     return copy;
 }
 
@@ -234,8 +111,59 @@ void device_spec_free(struct device_spec *spec)
     if (spec) {
         g_free(spec->name);
         g_free(spec->description);
+        g_clear_pointer(&spec->listed_bad, g_array_unref);
         g_free(spec);
     }
+}
+
+/* The units */
+
+uint32_t device_spec_all_units(const struct device_spec *spec)
+{
+    uint32_t extra = (spec->units * spec->overprovision_pct + 99) / 100;
+
+    return spec->units + (spec->kind == DEVICE_CARD ? MAX(extra, CARD_MIN_EXTRA_UNITS) : 0);
+}
+
+/* A partition that was made smaller leaves out the listed blocks past its end. */
+static uint32_t count_listed_bad(const struct device_spec *spec)
+{
+    uint32_t count = spec->listed_bad ? spec->listed_bad->len : 0;
+
+    while (count > 0 && g_array_index(spec->listed_bad, uint32_t, count - 1) >= spec->units) {
+        count--;
+    }
+    return count;
+}
+
+static uint32_t count_bad(const struct device_spec *spec)
+{
+    uint32_t wanted = count_listed_bad(spec) + (spec->units * spec->bad_blocks_pct + 99) / 100;
+
+    return MIN(wanted, spec->units - MIN(spec->units, NAND_SURE_BLOCKS));
+}
+
+uint32_t device_spec_good_units(const struct device_spec *spec)
+{
+    return device_spec_all_units(spec) - count_bad(spec);
+}
+
+bool *device_spec_find_bad(const struct device_spec *spec)
+{
+    bool *bad = g_new0(bool, device_spec_all_units(spec));
+    uint32_t listed = count_listed_bad(spec);
+    struct random random;
+
+    for (uint32_t i = 0; i < listed; i++) {
+        bad[g_array_index(spec->listed_bad, uint32_t, i)] = true;
+    }
+    random_init(&random, spec->bad_blocks_seed, BAD_BLOCK_STREAM);
+    for (uint32_t left = count_bad(spec) - listed; left > 0;) {
+        uint64_t block = random_range(&random, NAND_SURE_BLOCKS, spec->units - 1);
+        left -= !bad[block];
+        bad[block] = true;
+    }
+    return bad;
 }
 
 /* The settings */
@@ -245,6 +173,46 @@ static void get_options(const struct device_spec *spec, uint64_t values[OPTIONS]
     values[UNITS] = spec->units;
     values[UNIT_SIZE] = spec->unit_size;
     values[ENDURANCE] = spec->endurance;
+    if (spec->kind == DEVICE_NAND) {
+        values[BAD_BLOCKS_PCT] = spec->bad_blocks_pct;
+        values[BAD_BLOCKS_SEED] = spec->bad_blocks_seed;
+    } else if (spec->kind == DEVICE_CARD) {
+        values[OVERPROVISION_PCT] = spec->overprovision_pct;
+        values[COLLECTION] = spec->collection;
+        values[WEAR_GAP] = spec->wear_gap;
+    }
+}
+
+static void set_options(struct device_spec *spec, const uint64_t values[OPTIONS])
+{
+    spec->units = (uint32_t)values[UNITS];
+    spec->unit_size = (uint32_t)values[UNIT_SIZE];
+    spec->endurance = (uint32_t)values[ENDURANCE];
+    if (spec->kind == DEVICE_NAND) {
+        spec->bad_blocks_pct = (uint32_t)values[BAD_BLOCKS_PCT];
+        spec->bad_blocks_seed = (uint32_t)values[BAD_BLOCKS_SEED];
+    } else if (spec->kind == DEVICE_CARD) {
+        spec->overprovision_pct = (uint32_t)values[OVERPROVISION_PCT];
+        spec->collection = (enum card_collection)values[COLLECTION];
+        spec->wear_gap = (uint32_t)values[WEAR_GAP];
+    }
+}
+
+/* A key of another kind of device is no spelling mistake, and gets its own message. */
+static bool check_kind_of_keys(const struct device_spec *spec, const struct settings *settings,
+                               GError **error)
+{
+    for (enum device_kind kind = DEVICE_NAND; kind <= DEVICE_CARD; kind++) {
+        const struct option_spec *option = device_options(kind) + SHARED_OPTIONS;
+        for (; kind != spec->kind && option->key; option++) {
+            if (settings_get(settings, option->key)) {
+                return fail_input(error, "%s: the key is for %s, but %s is %s", option->key,
+                                  device_kind_nouns[kind], spec->name,
+                                  device_kind_nouns[spec->kind]);
+            }
+        }
+    }
+    return true;
 }
 
 static bool keep_bytes(struct device_spec *spec, uint64_t bytes, GError **error)
@@ -253,12 +221,12 @@ static bool keep_bytes(struct device_spec *spec, uint64_t bytes, GError **error)
     return bytes % spec->unit_size == 0 ||
            fail_input(error, "%s does not divide the %s of %s; set %s too",
                       size_text(spec->unit_size).text, size_text(bytes).text, spec->name,
-                      device_options[UNITS].key);
+                      nor_options[UNITS].key);
 }
 
 static bool blame_option(int option, GError **error)
 {
-    g_prefix_error(error, "%s: ", device_options[option].key);
+    g_prefix_error(error, "%s: ", nor_options[option].key);
     return false;
 }
 
@@ -268,21 +236,20 @@ bool device_spec_configure(struct device_spec *spec, const struct settings *sett
     uint64_t values[OPTIONS];
 
     get_options(spec, values);
-    if (!options_resolve(device_options, "device.", settings, values, error)) {
+    if (!check_kind_of_keys(spec, settings, error) ||
+        !options_resolve(device_options(spec->kind), "device.", settings, values, error)) {
         return false;
     }
 
     struct device_spec changed = *spec;
-    changed.units = (uint32_t)values[UNITS];
-    changed.unit_size = (uint32_t)values[UNIT_SIZE];
-    changed.endurance = (uint32_t)values[ENDURANCE];
+    set_options(&changed, values);
 
-    bool units_given = settings_get(settings, device_options[UNITS].key) != NULL;
-    if (!check_unit_size(&changed, error) ||
+    bool units_given = settings_get(settings, nor_options[UNITS].key) != NULL;
+    if (!spec_check_unit_size(&changed, error) ||
         (!units_given && !keep_bytes(&changed, device_spec_bytes(spec), error))) {
         return blame_option(UNIT_SIZE, error);
     }
-    if (!check_units(&changed, error)) {
+    if (!spec_check_units(&changed, error)) {
         return blame_option(units_given ? UNITS : UNIT_SIZE, error);
     }
     *spec = changed;
@@ -294,5 +261,5 @@ void device_spec_record(const struct device_spec *spec, struct settings *setting
     uint64_t values[OPTIONS];
 
     get_options(spec, values);
-    options_record(device_options, values, settings);
+    options_record(device_options(spec->kind), values, settings);
 }

@@ -7,7 +7,12 @@
 #define DEVICE_MAX_UNITS     (UINT32_C(1) << 20)
 #define DEVICE_MIN_UNIT_SIZE UINT32_C(64)
 #define DEVICE_MAX_UNIT_SIZE (UINT32_C(16) << 20)
-#define DEVICE_MAX_BYTES     (UINT32_C(2) << 30)
+#define DEVICE_MAX_BYTES     (UINT32_C(2) << 30)  /* of NOR */
+#define DEVICE_MAX_PAGED     (UINT64_C(16) << 30) /* the bytes of NAND or a card */
+
+#define NAND_SURE_BLOCKS     2U /* the first blocks, which are never bad */
+#define CARD_SPARE_SIZE      8
+#define CARD_MIN_EXTRA_UNITS 2U
 
 enum device_kind {
     DEVICE_NOR,
@@ -15,7 +20,19 @@ enum device_kind {
     DEVICE_CARD
 };
 
-/* An operation pays for each word that it touches, whole or in part. */
+/* What a message calls each kind: "NOR flash". */
+extern const char *const device_kind_nouns[];
+
+enum card_collection {
+    CARD_FIFO,
+    CARD_GREEDY,
+    CARD_COST_BENEFIT
+};
+
+/*
+ * An operation pays for each word that it touches, whole or in part. The word of NAND and of a card
+ * is a page of the chip, and a card's set-up times are the transfer of a page from or to the host.
+ */
 struct device_timing {
     uint64_t read_setup_ns; /* once a read */
     uint64_t read_word_ns;
@@ -39,10 +56,24 @@ struct device_spec {
     uint32_t endurance;         /* erase cycles that a unit is good for */
     bool suspends;              /* an erase can run in the background */
     struct device_timing timing;
+    uint32_t spare_size; /* of each page of NAND or a card */
+
+    /* NAND alone. */
+    GArray *listed_bad;      /* NULL, or rising uint32_t block numbers; never changed once loaded */
+    uint32_t bad_blocks_pct; /* besides those */
+    uint32_t bad_blocks_seed;
+
+    /* A card alone. Its `units` are what the host sees. */
+    uint32_t overprovision_pct;
+    enum card_collection collection;
+    uint32_t wear_gap; /* 0 if data is never moved to level wear */
 };
 
-/* device.units, device.unit_size and device.endurance. */
-extern const struct option_spec device_options[];
+/* The `device.*` keys of a kind. Every table starts with the rows of DEVICE_NOR. */
+const struct option_spec *device_options(enum device_kind kind);
+
+/* As options_append_help(), for the keys of every kind. */
+void device_options_append_help(GString *help);
 
 /* Loads a built-in or a file and applies the `device.*` keys of `settings`, ignoring the rest. */
 struct device_spec *device_spec_load(const char *name_or_path, const struct settings *settings,
@@ -64,6 +95,16 @@ bool device_spec_configure(struct device_spec *spec, const struct settings *sett
 /* Sets every `device.*` key in `settings` to the canonical text of its value in `spec`. */
 void device_spec_record(const struct device_spec *spec, struct settings *settings);
 
+/* The erase units of the chip: the partition's, and on a card those that it keeps to itself. */
+uint32_t device_spec_all_units(const struct device_spec *spec);
+
+/* Those that can wear: all but the bad blocks. */
+uint32_t device_spec_good_units(const struct device_spec *spec);
+
+/* A new array that says of each of all the units whether it is bad. */
+bool *device_spec_find_bad(const struct device_spec *spec);
+
+/* The partition: what a file system can address, without spare areas. */
 static inline uint64_t device_spec_bytes(const struct device_spec *spec)
 {
     return (uint64_t)spec->units * spec->unit_size;

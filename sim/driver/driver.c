@@ -25,9 +25,27 @@ const struct driver *driver_find(const char *name, GError **error)
     return index < 0 ? NULL : drivers[index];
 }
 
+static char *refuse_medium(const struct driver *driver, const struct device_spec *spec)
+{
+    GString *text = g_string_new(NULL);
+    const char *joint = "";
+    g_string_printf(text, "%s runs on ", driver->name);
+    for (enum device_kind kind = DEVICE_NOR; kind <= DEVICE_CARD; kind++) {
+        if (driver->media & (1U << kind)) {
+            g_string_append_printf(text, "%s%s", joint, device_kind_nouns[kind]);
+            joint = " or ";
+        }
+    }
+    g_string_append_printf(text, ", but %s is %s", spec->name, device_kind_nouns[spec->kind]);
+    return g_string_free(text, FALSE);
+}
+
 char *driver_refusal(const struct driver *driver, const struct device_spec *spec,
                      const uint64_t *options)
 {
+    if (!(driver->media & (1U << spec->kind))) {
+        return refuse_medium(driver, spec);
+    }
     if ((driver->needs & DRIVER_NEEDS_REPROGRAMMING) && spec->programs_per_word != 0) {
         return g_strdup_printf("%s needs to reprogram a word any number of times between erases, "
                                "but %s allows %u program%s a word",
@@ -56,9 +74,15 @@ struct volume *volume_new(const struct driver *driver, const uint64_t *options,
                           struct device *device)
 {
     struct volume *volume = g_new(struct volume, 1);
+    enum device_kind kind = device->spec->kind;
     volume->driver = driver;
-    volume->fs = driver->new_state(&(struct volume_setup){
-        .driver = driver, .flash = &device->port, .spec = device->spec, .options = options});
+    volume->fs =
+        driver->new_state(&(struct volume_setup){.driver = driver,
+                                                 .flash = kind == DEVICE_NOR ? &device->port : NULL,
+                                                 .nand = kind == DEVICE_NAND ? &device->nand : NULL,
+                                                 .card = kind == DEVICE_CARD ? &device->card : NULL,
+                                                 .spec = device->spec,
+                                                 .options = options});
     volume->device = device;
     volume->options = options;
     return volume;

@@ -370,7 +370,7 @@ GBytes *life_image(struct life *life)
 {
     state_copy(&life->now, &life->before_boot);
     faults_boot(life->now.faults);
-    return g_bytes_new(life->now.device->cells, device_spec_bytes(life->plan->spec));
+    return device_image(life->now.device);
 }
 
 struct life *life_new(const struct run_plan *plan, enum fault_model model, GError **error)

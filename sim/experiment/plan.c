@@ -89,7 +89,7 @@ static void record_settings(struct run_plan *plan)
     g_autoptr(Settings) values = settings_new();
     device_spec_record(plan->spec, values);
     options_record(plan->driver->options, plan->options, values);
-    add_options(plan, device_options, values);
+    add_options(plan, device_options(plan->spec->kind), values);
     add_options(plan, plan->driver->options, values);
 
     size_t count = 0;

@@ -68,7 +68,7 @@ static bool simulate(const struct run_plan *plan, const struct run_hooks *hooks,
     }
     bool sound = play_and_verify(trial, &progress, result, error);
     if (hooks && hooks->image) {
-        *hooks->image = g_bytes_new(trial->device->cells, device_spec_bytes(plan->spec));
+        *hooks->image = device_image(trial->device);
     }
     return sound;
 }
