@@ -13,9 +13,35 @@ void deque_grow(struct deque *deque, size_t item_size)
     memcpy(deque->items + old * item_size, deque->items, deque->head * item_size);
 }
 
-static void move_item(struct deque *deque, uint32_t to, uint32_t from, size_t item_size)
+/* The place of an item in `items`. */
+static uint32_t slot(const struct deque *deque, uint32_t index)
 {
-    memcpy(deque_at(deque, to, item_size), deque_at(deque, from, item_size), item_size);
+    return (deque->head + index) & (deque->capacity - 1);
+}
+
+/* These move `count` items by one place, in at most three runs that do not wrap. */
+static void move_down(struct deque *deque, uint32_t first, uint32_t count, size_t item_size)
+{
+    while (count > 0) {
+        uint32_t from = slot(deque, first);
+        uint32_t to = slot(deque, first - 1);
+        uint32_t run = MIN(count, deque->capacity - MAX(from, to));
+        memmove(deque->items + to * item_size, deque->items + from * item_size, run * item_size);
+        first += run;
+        count -= run;
+    }
+}
+
+static void move_up(struct deque *deque, uint32_t first, uint32_t count, size_t item_size)
+{
+    while (count > 0) {
+        uint32_t from_end = slot(deque, first + count - 1) + 1;
+        uint32_t to_end = slot(deque, first + count) + 1;
+        uint32_t run = MIN(count, MIN(from_end, to_end));
+        memmove(deque->items + (to_end - run) * item_size,
+                deque->items + (from_end - run) * item_size, run * item_size);
+        count -= run;
+    }
 }
 
 void *deque_insert(struct deque *deque, uint32_t index, size_t item_size)
@@ -23,13 +49,9 @@ void *deque_insert(struct deque *deque, uint32_t index, size_t item_size)
     deque_push(deque, item_size);
     if (index < deque->length / 2) {
         deque->head--;
-        for (uint32_t i = 0; i < index; i++) {
-            move_item(deque, i, i + 1, item_size);
-        }
+        move_down(deque, 1, index, item_size);
     } else {
-        for (uint32_t i = deque->length - 1; i > index; i--) {
-            move_item(deque, i, i - 1, item_size);
-        }
+        move_up(deque, index, deque->length - 1 - index, item_size);
     }
     return deque_at(deque, index, item_size);
 }
@@ -37,14 +59,10 @@ void *deque_insert(struct deque *deque, uint32_t index, size_t item_size)
 void deque_remove(struct deque *deque, uint32_t index, size_t item_size)
 {
     if (index < deque->length / 2) {
-        for (uint32_t i = index; i > 0; i--) {
-            move_item(deque, i, i - 1, item_size);
-        }
+        move_up(deque, 0, index, item_size);
         deque->head++;
     } else {
-        for (uint32_t i = index; i + 1 < deque->length; i++) {
-            move_item(deque, i, i + 1, item_size);
-        }
+        move_down(deque, index + 1, deque->length - 1 - index, item_size);
     }
     deque->length--;
 }

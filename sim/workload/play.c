@@ -4,7 +4,7 @@
 /* Far enough from the end of 64 bits that no interval or wait added to it overflows. */
 #define WIND_BACK_NS     (UINT64_C(1) << 62)
 #define MAX_IDLE_STEPS   (1U << 24)
-#define MAX_STILL_PASSES (1U << 22)
+#define MAX_STILL_PASSES (1U << 20)
 
 static inline uint64_t draw_interval(struct actor *actor)
 {

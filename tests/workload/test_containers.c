@@ -1,4 +1,7 @@
+#include <math.h>
+
 #include "sim/workload/deque.h"
+#include "sim/workload/gamma.h"
 #include "sim/workload/latency.h"
 
 static void test_deque(void)
@@ -41,10 +44,50 @@ static void test_latencies(void)
     g_assert_cmpuint(latencies_count(latencies), ==, 1001);
 }
 
+/* The share of variates of scale 1 below `x`, for a shape of 1/2, 1, 3/2 and so on. */
+static double gamma_below(unsigned halves, double x)
+{
+    double below = halves % 2 ? erf(sqrt(x)) : 1 - exp(-x);
+    for (unsigned done = 2 - halves % 2; done < halves; done += 2) {
+        below -= pow(x, done / 2.0) * exp(-x) / tgamma(done / 2.0 + 1);
+    }
+    return below;
+}
+
+static void test_gamma(void)
+{
+    enum {
+        DRAWS = 20000,
+        MEAN = 1000000,
+        POINTS = 12
+    };
+    static const unsigned shapes_in_halves[] = {1, 2, 3, 9};
+    struct random random;
+    random_init(&random, 1, 0);
+    for (size_t i = 0; i < G_N_ELEMENTS(shapes_in_halves); i++) {
+        unsigned halves = shapes_in_halves[i];
+        double quarters[POINTS + 1] = {0};
+        double sum = 0;
+        for (int draw = 0; draw < DRAWS; draw++) {
+            uint64_t value = gamma_draw(&random, MEAN, halves * GAMMA_SHAPE_ONE / 2);
+            quarters[MIN(value / (MEAN / 4), POINTS)]++;
+            sum += (double)value;
+        }
+        g_assert_cmpfloat_with_epsilon(sum / DRAWS / MEAN, 1, 0.03);
+        double below = 0;
+        for (int point = 1; point <= POINTS; point++) {
+            below += quarters[point - 1] / DRAWS;
+            g_assert_cmpfloat_with_epsilon(below, gamma_below(halves, point * (halves / 8.0)),
+                                           0.012);
+        }
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/containers/deque", test_deque);
     g_test_add_func("/containers/latencies", test_latencies);
+    g_test_add_func("/containers/gamma", test_gamma);
     return g_test_run();
 }
