@@ -1,8 +1,9 @@
 /*
- * Power cuts. docs/crash-testing.md defines the three models.
+ * Power cuts. docs/crash-testing.md defines the three models, and docs/devices.md what they
+ * do to NAND and to a card.
  *
  *     g_autoptr(Faults) faults = faults_new(device, FAULT_TORN, seed);
- *     ... mount on device->port ...
+ *     ... mount on the device's port ...
  *     faults_arm(faults, 17);
  *     ... make calls until faults->off ...
  *     faults_boot(faults);
@@ -35,16 +36,19 @@ enum erase_part {
     ERASE_WAIT   /* a poll that waits for one which is still running */
 };
 
-/* A program or an erase. */
+/* A program, a card's write or an erase. */
 struct operation {
     bool erase;
     enum erase_part part;
-    uint32_t unit;
-    uint32_t address; /* this and the rest are a program's */
+    uint32_t unit;    /* on a card, as the host would count them */
+    uint32_t address; /* this and the rest are a program's; on NAND and a card it is the page */
     uint32_t size;
     const uint8_t *data;
+    const uint8_t *spare; /* NULL but on NAND */
     enum flash_content content;
 };
+
+struct fault_medium;
 
 typedef struct faults {
     struct device *device;
@@ -58,7 +62,12 @@ typedef struct faults {
     void *context;
 
     /* Private. */
+    const struct fault_medium *medium;
     struct flash plain;
+    struct nand plain_nand;
+    struct card plain_card;
+    uint32_t units;
+    uint32_t unit_bytes; /* with any spare areas */
     uint64_t cut_at;
     uint8_t **weak; /* for each unit, NULL or a mask of its weak bits */
 } Faults;

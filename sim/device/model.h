@@ -39,6 +39,8 @@ void device_count_erase(struct device *device, uint32_t unit);
 /* Counts a page that was programmed through a NAND or card port. */
 static inline void device_count_page(struct device *device, enum flash_content content)
 {
+    /* Nothing changes in place here: a field takes a new page, like any other metadata. */
+    content = content == FLASH_FIELD ? FLASH_INDEX : content;
     device->counts.programs[content]++;
     device->counts.program_bytes[content] += device->spec->page_size;
     device->counts.program_pages++;

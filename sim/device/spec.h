@@ -110,4 +110,21 @@ static inline uint64_t device_spec_bytes(const struct device_spec *spec)
     return (uint64_t)spec->units * spec->unit_size;
 }
 
+/* The units of the partition that a file system can store anything in. */
+static inline uint32_t device_spec_usable_units(const struct device_spec *spec)
+{
+    return spec->kind == DEVICE_NAND ? device_spec_good_units(spec) : spec->units;
+}
+
+static inline uint64_t device_spec_usable_bytes(const struct device_spec *spec)
+{
+    return (uint64_t)device_spec_usable_units(spec) * spec->unit_size;
+}
+
+/* All that the chip can take in its life: every good unit filled as often as it can be erased. */
+static inline double device_spec_lifetime_bytes(const struct device_spec *spec)
+{
+    return (double)device_spec_good_units(spec) * spec->unit_size * spec->endurance;
+}
+
 #endif

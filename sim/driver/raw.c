@@ -3,6 +3,7 @@
  * found again, so every call that writes no payload is free.
  */
 #include "sim/driver/adapters.h"
+#include "sim/driver/raw_pages.h"
 
 #include <string.h>
 
@@ -15,6 +16,10 @@ struct raw {
     /* Where a word may be programmed only so often, its bytes gather here until it is whole. */
     uint8_t *word;
     uint32_t word_fill;
+    uint32_t word_size;
+
+    bool paged;     /* `flash` is raw_pages_new()'s, and a word is a page */
+    uint32_t scale; /* the bytes for which one address of `flash` stands */
 };
 
 static enum driver_status enter_next_unit(struct raw *raw)
@@ -41,6 +46,7 @@ static enum driver_status program_in_unit(struct raw *raw, const void *data, uin
 
 static enum driver_status program(struct raw *raw, const uint8_t *data, uint32_t size)
 {
+    size /= raw->scale;
     while (size > 0) {
         if (raw->address == raw->unit_end && enter_next_unit(raw)) {
             return DRIVER_FAILED;
@@ -49,7 +55,7 @@ static enum driver_status program(struct raw *raw, const uint8_t *data, uint32_t
         if (program_in_unit(raw, data, part)) {
             return DRIVER_FAILED;
         }
-        data += part;
+        data += (size_t)part * raw->scale;
         size -= part;
     }
     return DRIVER_OK;
@@ -57,7 +63,7 @@ static enum driver_status program(struct raw *raw, const uint8_t *data, uint32_t
 
 static enum driver_status program_whole_words(struct raw *raw, const uint8_t *data, uint32_t size)
 {
-    uint32_t word_size = raw->flash.word_size;
+    uint32_t word_size = raw->word_size;
     if (raw->word_fill > 0) {
         uint32_t part = MIN(size, word_size - raw->word_fill);
         memcpy(raw->word + raw->word_fill, data, part);
@@ -94,14 +100,20 @@ static enum driver_status store(struct raw *raw, const void *data, uint32_t size
 static void *raw_new(const struct volume_setup *setup)
 {
     struct raw *raw = g_new0(struct raw, 1);
-    raw->flash = *setup->flash;
-    raw->word = setup->spec->programs_per_word ? g_malloc(setup->flash->word_size) : NULL;
+    raw->paged = !setup->flash;
+    raw->flash = raw->paged ? raw_pages_new(setup) : *setup->flash;
+    raw->word_size = setup->spec->word_size;
+    raw->scale = raw->paged ? raw->word_size : 1;
+    raw->word = raw->paged || setup->spec->programs_per_word ? g_malloc(raw->word_size) : NULL;
     return raw;
 }
 
 static void raw_free(void *fs)
 {
     struct raw *raw = fs;
+    if (raw->paged) {
+        g_free(raw->flash.context);
+    }
     g_free(raw->word);
     g_free(raw);
 }
@@ -110,7 +122,7 @@ static size_t raw_ram_bytes(const void *fs)
 {
     const struct raw *raw = fs;
     return sizeof raw->address + sizeof raw->unit_end + sizeof raw->used +
-           (raw->word ? raw->flash.word_size + sizeof raw->word_fill : 0);
+           (raw->word ? raw->word_size + sizeof raw->word_fill : 0);
 }
 
 static uint32_t raw_leveling_horizon(G_GNUC_UNUSED const uint64_t *options)
@@ -204,7 +216,7 @@ const struct driver raw_driver = {
     .summary = "Payload written round the device with no metadata: the physical limit",
     .options = no_options,
     .leveling_horizon = raw_leveling_horizon,
-    .media = 1 << DEVICE_NOR,
+    .media = 1 << DEVICE_NOR | 1 << DEVICE_NAND | 1 << DEVICE_CARD,
     .new_state = raw_new,
     .free_state = raw_free,
     .ram_bytes = raw_ram_bytes,

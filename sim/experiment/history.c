@@ -1,7 +1,5 @@
 #include "sim/experiment/history.h"
 
-#include <string.h>
-
 void history_init(struct history *history, uint32_t units)
 {
     *history = (struct history){.units = units, .spacing = 1};
@@ -20,8 +18,10 @@ struct sample sample_take(const struct device *device, const struct player *play
                            .stats = player_stats(player),
                            .wear_min = device_wear_min(device),
                            .wear_max = device->wear_max,
-                           .wear_mean = (double)device->counts.erases / device->spec->units,
-                           .wear = device->wear};
+                           .wear_mean =
+                               (double)device->counts.erases / device_spec_good_units(device->spec),
+                           .wear = device->wear,
+                           .bad = device->bad};
 }
 
 static void thin_out(struct history *history)
@@ -42,6 +42,11 @@ void history_add(struct history *history, const struct sample *sample)
     struct sample *copy = &history->samples[history->count++];
     *copy = *sample;
     copy->wear = g_new(uint32_t, history->units);
-    memcpy(copy->wear, sample->wear, history->units * sizeof *copy->wear);
+    copy->bad = NULL;
+    for (uint32_t unit = 0, kept = 0; kept < history->units; unit++) {
+        if (!sample->bad || !sample->bad[unit]) {
+            copy->wear[kept++] = sample->wear[unit];
+        }
+    }
     history->next_erases = sample->counts.erases + history->spacing;
 }

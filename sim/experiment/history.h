@@ -15,13 +15,14 @@ struct sample {
     uint32_t wear_min;
     uint32_t wear_max;
     double wear_mean;
-    uint32_t *wear; /* of each unit */
+    uint32_t *wear;  /* of each unit */
+    const bool *bad; /* NULL, or the units of `wear` that do not count */
 };
 
 struct history {
     struct sample samples[HISTORY_SAMPLES];
     size_t count;
-    uint32_t units;
+    uint32_t units; /* the good ones, to which the `wear` of its samples is cut down */
     uint64_t spacing;
     uint64_t next_erases; /* when the next sample is due */
 };

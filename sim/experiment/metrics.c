@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#define BYTES_PER_KIB       1024
 #define WEAR_BINS           64
 #define LATENCY_BINS_MERGED 16 /* leaves eight to each doubling */
 
@@ -30,7 +31,9 @@ static char *describe_wear(const struct sample *now, uint32_t units)
     uint32_t width = (now->wear_max - now->wear_min) / WEAR_BINS + 1;
     GString *text = g_string_new(NULL);
     for (uint32_t unit = 0; unit < units; unit++) {
-        bins[(now->wear[unit] - now->wear_min) / width]++;
+        if (!now->bad[unit]) {
+            bins[(now->wear[unit] - now->wear_min) / width]++;
+        }
     }
     for (uint32_t bin = 0; bin < WEAR_BINS; bin++) {
         if (bins[bin] > 0) {
@@ -63,6 +66,18 @@ static char *describe_history(const struct history *history, const struct sample
     return g_string_free(text, FALSE);
 }
 
+static void count_after_set_up(const struct sample *now, enum device_kind kind,
+                               struct run_result *result)
+{
+    const struct device_counts *before = &now->stats.set_up_counts;
+    result->erases_after_setup = now->counts.erases - before->erases;
+    result->busy_ms = now->stats.busy_ns / NS_PER_MS;
+    if (kind != DEVICE_NOR) {
+        result->page_reads = now->counts.reads - before->reads;
+        result->page_writes = now->counts.program_pages - before->program_pages;
+    }
+}
+
 void metrics_count(const struct trial *trial, struct run_result *result)
 {
     const struct device_spec *spec = trial->plan->spec;
@@ -84,10 +99,13 @@ void metrics_count(const struct trial *trial, struct run_result *result)
     for (int content = 0; content < FLASH_CONTENTS; content++) {
         result->programmed_bytes[content] = now.counts.program_bytes[content];
     }
-    uint64_t supply = (now.counts.erases + spec->units) * spec->unit_size;
+    uint64_t supply = (now.counts.erases + device_spec_good_units(spec)) * spec->unit_size;
     result->erased_unused_bytes = supply - MIN(supply, bytes_taken(&now.counts));
-    result->wear_histogram = describe_wear(&now, spec->units);
+    result->wear_histogram = describe_wear(&now, device_spec_all_units(spec));
     result->wear_over_time = describe_history(&trial->history, &now);
+    if (now.stats.set_up) {
+        count_after_set_up(&now, spec->kind, result);
+    }
 }
 
 /* ---- Figures of merit ---- */
@@ -96,7 +114,7 @@ static void judge_life(const struct trial *trial, const struct sample *now,
                        struct run_result *result)
 {
     const struct device_spec *spec = trial->plan->spec;
-    double partition_bytes = (double)device_spec_bytes(spec);
+    double partition_bytes = (double)device_spec_usable_bytes(spec);
     if (trial->stop == RUN_FULL && trial->goal.kind == GOAL_FULL) {
         result->capacity_bytes = now->stats.full_bytes;
         result->capacity_pct = 100 * (double)now->stats.full_bytes / partition_bytes;
@@ -111,7 +129,7 @@ static void judge_life(const struct trial *trial, const struct sample *now,
         uint64_t bytes =
             now->stats.user_bytes - MIN(now->stats.user_bytes, now->stats.erasing_bytes);
         result->endurance_method = g_strdup("exact");
-        result->endurance_pct = 100 * (double)bytes / (partition_bytes * spec->endurance);
+        result->endurance_pct = 100 * (double)bytes / device_spec_lifetime_bytes(spec);
         result->endurance_error_pct = 0;
         result->lifetime_days = now->stats.elapsed_ns / NS_PER_DAY;
     }
@@ -157,6 +175,22 @@ static void judge_calls(const struct sample *from, const struct sample *to,
         ratio(100 * SINCE(from, to, stats.busy_ns), SINCE(from, to, stats.offered_ns));
     if (!isnan(result->utilization_pct)) {
         result->keeps_up = result->utilization_pct > 100 ? RESULT_FALSE : RESULT_TRUE;
+    }
+}
+
+static void judge_speed(const struct trial *trial, const struct sample *now,
+                        struct run_result *result)
+{
+    double busy_s = now->stats.busy_ns / NS_PER_S;
+    double written = (double)now->stats.user_bytes - (double)now->stats.set_up_user_bytes;
+    result->throughput_kib_s = ratio(written / BYTES_PER_KIB, busy_s);
+    result->requests_per_s = ratio((double)latencies_count(&trial->latencies), busy_s);
+
+    if (trial->plan->spec->kind == DEVICE_CARD) {
+        const struct device_counts *from =
+            trial->projected ? &trial->projection.start->counts : &now->stats.set_up_counts;
+        result->write_amplification = ratio(SINCE(from, &now->counts, program_words),
+                                            SINCE(from, &now->counts, program_pages));
     }
 }
 
@@ -243,8 +277,11 @@ void metrics_judge(const struct trial *trial, struct run_result *result)
         judge_bytes(trial->projection.start, &now, spec->unit_size, 0, result);
         judge_calls(trial->projection.start, &now, result);
     } else {
-        judge_bytes(&new_device, &now, spec->unit_size, spec->units, result);
+        judge_bytes(&new_device, &now, spec->unit_size, device_spec_good_units(spec), result);
         judge_calls(&trial->history.samples[0], &now, result);
+    }
+    if (now.stats.set_up) {
+        judge_speed(trial, &now, result);
     }
     judge_latency(&trial->latencies, result);
     warn(trial, &now, result);

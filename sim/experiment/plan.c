@@ -120,8 +120,9 @@ static bool check_keys(const struct run_plan *plan, const struct settings *setti
 struct script *plan_compile(const struct run_plan *plan, enum goal_kind goal,
                             uint64_t capacity_bytes, GError **error)
 {
-    struct workload_environment environment = {plan->spec->units, plan->spec->unit_size,
-                                               capacity_bytes, goal != GOAL_FULL};
+    struct workload_environment environment = {device_spec_usable_units(plan->spec),
+                                               plan->spec->unit_size, capacity_bytes,
+                                               goal != GOAL_FULL};
     return workload_compile(plan->workload, &environment, error);
 }
 

@@ -277,8 +277,8 @@ static double progress(uint64_t calls, uint64_t erases, uint32_t units, uint32_t
 
 double projection_progress(const struct device *device, uint64_t calls, uint32_t leveling_horizon)
 {
-    return progress(calls, device->counts.erases, device->spec->units, device->wear_max,
-                    leveling_horizon);
+    return progress(calls, device->counts.erases, device_spec_good_units(device->spec),
+                    device->wear_max, leveling_horizon);
 }
 
 static const struct sample *half_way_to(const struct history *history, const struct sample *end)
@@ -302,12 +302,12 @@ static bool find_window(const struct history *history, const struct device_spec 
                               .first = first,
                               .middle = first + (last - first) / 2,
                               .last = last,
-                              .units = spec->units,
+                              .units = device_spec_good_units(spec),
                               .limit = spec->endurance};
-    return progress(last->stats.calls, last->counts.erases, spec->units, last->wear_max, horizon) >=
-               1 &&
+    return progress(last->stats.calls, last->counts.erases, window->units, last->wear_max,
+                    horizon) >= 1 &&
            last - first >= BATCHES && first->stats.set_up &&
-           !is_filling(window, (double)device_spec_bytes(spec));
+           !is_filling(window, (double)device_spec_usable_bytes(spec));
 }
 
 bool project(const struct history *history, const struct device_spec *spec,
@@ -330,7 +330,7 @@ bool project(const struct history *history, const struct device_spec *spec,
     double bytes_left = left.value * rate.value;
     double bytes_error =
         left.value * rate.error + left.error * rate.value + UNSEEN_SHARE * bytes_left;
-    double points_per_byte = 100 / ((double)device_spec_bytes(spec) * spec->endurance);
+    double points_per_byte = 100 / device_spec_lifetime_bytes(spec);
     *projection = (struct projection){
         .start = first,
         .endurance_pct = ((double)last->stats.user_bytes + bytes_left) * points_per_byte,

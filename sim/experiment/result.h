@@ -52,6 +52,7 @@ typedef struct run_result {
     double reclamation_efficiency_pct;
     double programs_per_call;
     double reads_per_call;
+    double write_amplification;
 
     double latency_p50_us;
     double latency_p90_us;
@@ -60,6 +61,9 @@ typedef struct run_result {
     double latency_max_us;
     double utilization_pct;
     enum result_flag keeps_up;
+    double busy_ms;
+    double throughput_kib_s;
+    double requests_per_s;
 
     double simulated_days;
     uint64_t requests;
@@ -71,7 +75,10 @@ typedef struct run_result {
     uint64_t live_bytes;
     uint64_t capacity_bytes;
     uint64_t partition_bytes;
+    uint64_t page_reads;
+    uint64_t page_writes;
     uint64_t erases;
+    uint64_t erases_after_setup;
     uint64_t background_erases;
     uint64_t erase_suspends;
     uint64_t wear_min;

@@ -14,7 +14,7 @@ static struct run_result *start_result(const struct run_plan *plan)
     result->until = goal_format(plan->goal);
     result->seed = plan->seed;
     result->guarantees = driver_describe_guarantees(plan->driver);
-    result->partition_bytes = device_spec_bytes(plan->spec);
+    result->partition_bytes = device_spec_usable_bytes(plan->spec);
     return result;
 }
 

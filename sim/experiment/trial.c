@@ -27,7 +27,7 @@ struct trial *trial_new_blank(const struct run_plan *plan, struct goal goal,
     g_autoptr(Trial) trial = g_new0(struct trial, 1);
     trial->plan = plan;
     trial->goal = goal;
-    history_init(&trial->history, plan->spec->units);
+    history_init(&trial->history, device_spec_good_units(plan->spec));
     if (!(trial->script = plan_compile(plan, goal.kind, capacity_bytes, error)) ||
         !(trial->device = device_new(plan->spec, error))) {
         return NULL;
@@ -75,6 +75,9 @@ void trial_free(struct trial *trial)
 
 static uint32_t leveling_horizon(const struct run_plan *plan)
 {
+    if (plan->spec->kind == DEVICE_CARD) {
+        return plan->spec->wear_gap;
+    }
     return plan->driver->leveling_horizon ? plan->driver->leveling_horizon(plan->options) : 0;
 }
 
@@ -130,7 +133,7 @@ static double fraction_done(const struct trial *trial, const struct player_stats
     double worn = (double)device->wear_max / device->spec->endurance;
     switch (trial->goal.kind) {
     case GOAL_FULL:
-        return (double)stats->live_bytes / (double)device_spec_bytes(device->spec);
+        return (double)stats->live_bytes / (double)device_spec_usable_bytes(device->spec);
     case GOAL_TIME:
         return MAX(worn, stats->offered_ns / (double)trial->goal.amount);
     case GOAL_CALLS:
@@ -231,6 +234,9 @@ static bool verify_erase_counts(const struct volume *volume, GError **error)
 {
     const struct device *device = volume->device;
     for (uint32_t unit = 0; volume->driver->erase_count && unit < device->spec->units; unit++) {
+        if (device->bad[unit]) {
+            continue;
+        }
         uint32_t count = 0;
         enum driver_status status = volume->driver->erase_count(volume->fs, unit, &count);
         if (!volume_expect(volume, status, "reading an erase count", error)) {

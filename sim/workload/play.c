@@ -137,6 +137,8 @@ static void begin_actors(struct player *player)
 static void finish_set_up(struct player *player)
 {
     player->stats.set_up = true;
+    player->stats.set_up_user_bytes = player->stats.user_bytes;
+    player->stats.set_up_counts = player->volume.device->counts;
     player->setup_ns = (double)player->engine.now_ns;
     player->offered_ns = 0;
     player->busy_origin_ns = player->busy_ns;

@@ -21,7 +21,7 @@ struct player *player_new(const struct script *script, const struct volume *volu
     player->latencies = latencies;
     player->limit_ns = duration_ns;
     player->watch_ns = SCRIPT_MAX_TIME_NS;
-    player->room_bytes = device_spec_bytes(volume->device->spec);
+    player->room_bytes = device_spec_usable_bytes(volume->device->spec);
     player->owners = g_new0(uint32_t, script->file_count);
     player->actors = g_new0(struct actor, script->actor_count);
     for (uint32_t i = 0; i < script->actor_count; i++) {

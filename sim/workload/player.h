@@ -47,6 +47,10 @@ struct player_stats {
     unsigned lacks;             /* enum player_lack, of the steps that were left out */
     bool set_up;
 
+    /* As they stood when the set-up ended. */
+    uint64_t set_up_user_bytes;
+    struct device_counts set_up_counts;
+
     /* Real numbers, because a slow workload outlasts 64 bits of nanoseconds. */
     double elapsed_ns; /* since the set-up began */
     double offered_ns; /* from the end of the set-up to the latest arrival served */
