@@ -118,7 +118,7 @@ static bool crash(const struct arguments *arguments, GError **error)
         fputs("flashlab: nothing failed, so no image is saved\n", stderr);
     }
     if (result->image &&
-        !image_file_save(arguments_value(arguments, "save-image"), result->image, error)) {
+        !image_save(result->image, arguments_value(arguments, "save-image"), error)) {
         return false;
     }
     return result->counts.failures == 0 ||

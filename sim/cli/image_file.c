@@ -14,10 +14,3 @@ bool image_file_check(const char *path, GError **error)
     }
     return true;
 }
-
-bool image_file_save(const char *path, GBytes *image, GError **error)
-{
-    gsize size = 0;
-    const char *bytes = g_bytes_get_data(image, &size);
-    return g_file_set_contents(path, bytes, (gssize)size, error);
-}

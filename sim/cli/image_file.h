@@ -2,12 +2,9 @@
 #ifndef SIM_CLI_IMAGE_FILE_H
 #define SIM_CLI_IMAGE_FILE_H
 
-#include "sim/base/error.h"
+#include "sim/device/image.h"
 
 /* Finds out before a long run that its image would have nowhere to go. */
 bool image_file_check(const char *path, GError **error);
-
-/* Writes the whole file or none of it. */
-bool image_file_save(const char *path, GBytes *image, GError **error);
 
 #endif

@@ -50,7 +50,7 @@ static bool run(const struct arguments *arguments, GError **error)
     if (result->warning) {
         fprintf(stderr, "flashlab: warning: %s\n", result->warning);
     }
-    if (image && !image_file_save(image_path, image, error)) {
+    if (image && !image_save(image, image_path, error)) {
         return false;
     }
     if (result->stop == RUN_UNSUPPORTED) {

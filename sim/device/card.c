@@ -5,6 +5,7 @@
  * when the open block fills, that one is opened, and a victim is copied into it and erased to take
  * its place. A page's spare area names its logical page, and it is valid if the map agrees.
  */
+#include "sim/device/image.h"
 #include "sim/device/model.h"
 #include "sim/device/pages.h"
 #include "sim/device/victims.h"
@@ -239,15 +240,15 @@ static void clear(struct device *device)
 static GBytes *image(const struct device *device)
 {
     const struct ftl *ftl = (const struct ftl *)device;
-    size_t size = device_spec_bytes(device->spec);
-    uint8_t *bytes = g_malloc0(size);
+    uint8_t *bytes = NULL;
+    GBytes *dump = image_new(device_spec_bytes(device->spec), &bytes);
 
     for (uint32_t page = 0; page < device->card.pages; page++) {
         if (ftl->map[page] != UNMAPPED) {
             fetch(ftl, page, bytes + (size_t)page * device->card.page_size);
         }
     }
-    return g_bytes_new_take(bytes, size);
+    return dump;
 }
 
 const struct device_model card_model = {

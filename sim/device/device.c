@@ -1,8 +1,8 @@
 #include "sim/device/device.h"
 
+#include "sim/device/image.h"
 #include "sim/device/model.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static const struct device_model *const models[] = {
@@ -125,15 +125,7 @@ GBytes *device_image(const struct device *device)
 
 bool device_save_image(const struct device *device, const char *path, GError **error)
 {
-    g_autoptr(GError) cause = NULL;
-
-    /* The write ends in a rename, which would replace a link, a device node or a pipe. */
-    g_autofree char *target = realpath(path, NULL);
-    if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
-        return fail_input(error, "%s: cannot save the image: not a regular file", path);
-    }
     g_autoptr(GBytes) image = device_image(device);
-    return g_file_set_contents(target ? target : path, g_bytes_get_data(image, NULL),
-                               (gssize)g_bytes_get_size(image), &cause) ||
-           fail_input(error, "%s: cannot save the image: %s", path, cause->message);
+
+    return image_save(image, path, error);
 }

@@ -84,7 +84,7 @@ bool spec_check_unit_size(const struct device_spec *spec, GError **error)
 
 bool spec_check_units(const struct device_spec *spec, GError **error)
 {
-    uint64_t max_bytes = spec->kind == DEVICE_NOR ? DEVICE_MAX_BYTES : DEVICE_MAX_PAGED;
+    uint64_t max_bytes = spec->kind == DEVICE_CARD ? CARD_MAX_BYTES : DEVICE_MAX_BYTES;
 
     if (spec->units > DEVICE_MAX_UNITS || device_spec_bytes(spec) > max_bytes) {
         return fail_input(error,

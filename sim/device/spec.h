@@ -7,8 +7,8 @@
 #define DEVICE_MAX_UNITS     (UINT32_C(1) << 20)
 #define DEVICE_MIN_UNIT_SIZE UINT32_C(64)
 #define DEVICE_MAX_UNIT_SIZE (UINT32_C(16) << 20)
-#define DEVICE_MAX_BYTES     (UINT32_C(2) << 30)  /* of NOR */
-#define DEVICE_MAX_PAGED     (UINT64_C(16) << 30) /* the bytes of NAND or a card */
+#define DEVICE_MAX_BYTES     (UINT32_C(2) << 30)
+#define CARD_MAX_BYTES       (UINT64_C(16) << 30)
 
 #define NAND_SURE_BLOCKS     2U /* the first blocks, which are never bad */
 #define CARD_SPARE_SIZE      8

@@ -1,22 +1,19 @@
 #include "sim/base/builtin.h"
 #include "sim/device/spec.h"
 #include "tests/base/check.h"
+#include "tests/device/samples.h"
 
 #include <glib/gstdio.h>
 
-static const char *sample_path(void)
-{
-    return g_test_get_filename(G_TEST_DIST, "device", "format-1.json", NULL);
-}
-
-/* Loads the sample with one piece of its text replaced. */
-static struct device_spec *load_edited(const char *from, const char *to, GError **error)
+/* Loads a sample with one piece of its text replaced. */
+static struct device_spec *load_edited(const char *file, const char *from, const char *to,
+                                       GError **error)
 {
     g_autofree char *folder = g_dir_make_tmp(NULL, NULL);
     g_autofree char *path = g_build_filename(folder, "mine.json", NULL);
     g_autofree char *text = NULL;
 
-    g_assert_true(g_file_get_contents(sample_path(), &text, NULL, NULL));
+    g_assert_true(g_file_get_contents(sample_path(file), &text, NULL, NULL));
     g_auto(GStrv) parts = g_strsplit(text, from, 2);
     g_assert_cmpuint(g_strv_length(parts), ==, 2);
     g_autofree char *edited = g_strjoinv(to, parts);
@@ -28,22 +25,10 @@ static struct device_spec *load_edited(const char *from, const char *to, GError 
     return spec;
 }
 
-/* `assignments` are separated by spaces. */
-static struct device_spec *load_with(const char *name, const char *assignments, GError **error)
-{
-    g_autoptr(Settings) settings = settings_new();
-    g_auto(GStrv) pairs = g_strsplit(assignments, " ", -1);
-
-    for (char **pair = pairs; *pair; pair++) {
-        g_assert_true(settings_parse(settings, *pair, NULL));
-    }
-    return device_spec_load(name, settings, error);
-}
-
 static void test_format_1(void)
 {
-    g_autoptr(DeviceSpec) spec = device_spec_load(sample_path(), NULL, NULL);
-    g_autoptr(DeviceSpec) unnamed = load_edited("\"name\": \"sample\",", "", NULL);
+    g_autoptr(DeviceSpec) spec = device_spec_load(sample_path("format-1.json"), NULL, NULL);
+    g_autoptr(DeviceSpec) unnamed = load_edited("format-1.json", "\"name\": \"sample\",", "", NULL);
     const struct device_timing timing = {1000, 25, 12000, 1500, 40000000, 0, 0};
 
     g_assert_cmpstr(spec->name, ==, "sample");
@@ -91,8 +76,31 @@ static void test_mistakes_in_a_file(void)
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         GError *error = NULL;
-        g_assert_null(load_edited(cases[i][0], cases[i][1], &error));
+        g_assert_null(load_edited("format-1.json", cases[i][0], cases[i][1], &error));
         expect_input_error(&error, cases[i][2]);
+    }
+}
+
+static void test_mistakes_in_other_kinds(void)
+{
+    static const char *const cases[][4] = {
+        {"nand-1.json", "[4, 2]", "[4, 1]", "bad_blocks[1]: blocks 0 and 1 are always good"},
+        {"nand-1.json", "[4, 2]", "[4, 4]", "bad_blocks[1]: block 4 is listed twice"},
+        {"nand-1.json", "[4, 2]", "[6]", "mine.json:8: bad_blocks[0]: \"6\" is too large"},
+        {"nand-1.json", "[4, 2]", "3", "bad_blocks: expected an array"},
+        {"nand-1.json", "\"4B\"", "0", "spare_size: \"0\" is too small"},
+        {"nand-1.json", "\"256B\"", "200", "200B is not a whole number of 64B pages"},
+        {"nand-1.json", "read_page", "read_word", "timing.read_word: unknown key"},
+        {"nand-1.json", "bad_blocks_seed", "wear_gap", "wear_gap: unknown key"},
+        {"card-1.json", "fifo", "fido", "did you mean \"fifo\"?"},
+        {"card-1.json", "\"overprovision_pct\": 100,", "", "missing key \"overprovision_pct\""},
+        {"card-1.json", "\"64B\"", "96", "page_size: 96B is not a power of two"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        GError *error = NULL;
+        g_assert_null(load_edited(cases[i][0], cases[i][1], cases[i][2], &error));
+        expect_input_error(&error, cases[i][3]);
     }
 }
 
@@ -123,6 +131,7 @@ static void test_mistakes_in_settings(void)
         {"device.endurance=0", "device.endurance: \"0\" is too small"},
         {"device.unit_size=3KiB",
          "3KiB does not divide the 8MiB of w25q64jv; set device.units too"},
+        {"device.wear_gap=4", "device.wear_gap: the key is for a card, but w25q64jv is NOR flash"},
         {"device.unit_size=16MiB", "does not divide"},
         {"device.unit_size=128", "device.unit_size: 128B is not a whole number of 256B pages"},
         {"device.units=1048576", "device.units: 1048576 units of 4KiB are past the limit"},
@@ -141,6 +150,7 @@ int main(int argc, char **argv)
     g_test_add_func("/spec/format-1", test_format_1);
     g_test_add_func("/spec/built-ins", test_built_ins);
     g_test_add_func("/spec/mistakes-in-a-file", test_mistakes_in_a_file);
+    g_test_add_func("/spec/mistakes-in-other-kinds", test_mistakes_in_other_kinds);
     g_test_add_func("/spec/settings", test_settings);
     g_test_add_func("/spec/mistakes-in-settings", test_mistakes_in_settings);
     return g_test_run();
