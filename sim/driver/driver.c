@@ -2,6 +2,7 @@
 
 #include "sim/base/names.h"
 #include "sim/driver/adapters.h"
+#include "sim/driver/plain.h"
 
 static const struct driver *const drivers[] = {
     &tffs_driver,
@@ -55,19 +56,71 @@ char *driver_refusal(const struct driver *driver, const struct device_spec *spec
     return driver->refuse ? driver->refuse(spec, options) : NULL;
 }
 
-char *driver_describe_guarantees(const struct driver *driver)
+unsigned driver_guarantees(const struct driver *driver, const uint64_t *options)
 {
-    static const char *const names[] = {"keeps-data", "durable", "atomic", "transactions"};
+    unsigned bits = driver->guarantees & ~(driver->withholds ? driver->withholds(options) : 0);
+    if (bits & DRIVER_DURABLE) {
+        bits |= DRIVER_KEEPS_SYNCED;
+    }
+    if (bits & DRIVER_ATOMIC) {
+        bits |= DRIVER_CONSISTENT | DRIVER_ATOMIC_RECORDS;
+    }
+    if (driver->plain && (bits & DRIVER_KEEPS_SYNCED)) {
+        bits |= DRIVER_ATOMIC_RECORDS;
+    }
+    return bits;
+}
+
+/* A guarantee goes unsaid beside a stronger one. */
+static char *describe(unsigned guarantees, bool given)
+{
+    static const struct {
+        const char *name;
+        unsigned bit;
+        unsigned stronger;
+    } words[] = {
+        {"keeps-data", DRIVER_KEEPS_DATA, 0},
+        {"keeps-synced", DRIVER_KEEPS_SYNCED, DRIVER_DURABLE},
+        {"durable", DRIVER_DURABLE, 0},
+        {"consistent", DRIVER_CONSISTENT, DRIVER_ATOMIC},
+        {"atomic-records", DRIVER_ATOMIC_RECORDS, DRIVER_ATOMIC},
+        {"atomic", DRIVER_ATOMIC, 0},
+        {"transactions", DRIVER_TRANSACTIONS, 0},
+    };
     GString *text = g_string_new(NULL);
-    for (size_t bit = 0; bit < G_N_ELEMENTS(names); bit++) {
-        if (driver->guarantees & (1U << bit)) {
-            g_string_append_printf(text, "%s%s", text->len ? " " : "", names[bit]);
+    for (size_t i = 0; i < G_N_ELEMENTS(words); i++) {
+        if (((guarantees & words[i].bit) != 0) == given && !(guarantees & words[i].stronger)) {
+            g_string_append_printf(text, "%s%s", text->len ? " " : "", words[i].name);
         }
     }
     if (text->len == 0) {
         g_string_append(text, "none");
     }
     return g_string_free(text, FALSE);
+}
+
+char *driver_describe_guarantees(const struct driver *driver, const uint64_t *options)
+{
+    return describe(driver_guarantees(driver, options), true);
+}
+
+char *driver_describe_missing(const struct driver *driver, const uint64_t *options)
+{
+    return describe(driver_guarantees(driver, options), false);
+}
+
+char *driver_describe_emulated(const struct driver *driver)
+{
+    if (!driver->plain) {
+        return g_strdup("none");
+    }
+    return g_strconcat("records rings long-names",
+                       driver->plain->make_directory ? NULL : " directories", NULL);
+}
+
+bool driver_collects(const struct driver *driver)
+{
+    return driver->plain ? driver->plain->collect != NULL : driver->collect != NULL;
 }
 
 struct volume *volume_new(const struct driver *driver, const uint64_t *options,

@@ -2,8 +2,8 @@
  * One interface over every file system. Nothing outside this folder names one.
  *
  * A driver offers directories, binary files, record files and rings. One whose file system lacks
- * the last two can forward them to a layer that keeps them in binary files: callers see only this
- * table, and `guarantees` tells them what to expect of it.
+ * some of them stands on plain.h, which keeps them in plain files: callers see only this table, and
+ * driver_guarantees() tells them what to expect of it.
  */
 #ifndef SIM_DRIVER_DRIVER_H
 #define SIM_DRIVER_DRIVER_H
@@ -51,7 +51,10 @@ enum driver_guarantee {
     DRIVER_KEEPS_SYNCED = 1 << 4,
 
     /* After a cut it mounts and passes its check, and no file shows bytes that it was not given. */
-    DRIVER_CONSISTENT = 1 << 5
+    DRIVER_CONSISTENT = 1 << 5,
+
+    /* DRIVER_ATOMIC, for every call but `write`. plain.h makes it of DRIVER_KEEPS_SYNCED. */
+    DRIVER_ATOMIC_RECORDS = 1 << 6
 };
 
 enum driver_need {
@@ -72,16 +75,19 @@ typedef uint32_t driver_file;
 typedef uint32_t driver_transaction;
 #define DRIVER_NO_TRANSACTION ((driver_transaction)0)
 
-struct driver_name {
-    driver_file parent;
-    uint16_t number;       /* unique in the parent */
-    const char *long_name; /* NULL, or a second name that is unique in the volume */
-};
-
 struct driver_properties {
     enum driver_type type;
     uint32_t keep;         /* the records of a ring; else 0 */
     bool durable_on_close; /* writes need not survive a cut until the file is closed */
+};
+
+struct driver_name {
+    driver_file parent;
+    uint16_t number;       /* unique in the parent */
+    const char *long_name; /* NULL, or a second name that is unique in the volume */
+
+    /* What the caller made the file as, or zeros. It may spare `lookup` a search. */
+    struct driver_properties expected;
 };
 
 /* The bytes, or the record numbers, from `first` up to but excluding `end`; 0 and 0 if none. */
@@ -118,6 +124,9 @@ struct driver {
     /* Optional. Says in new text why it cannot work on this device, or returns NULL. */
     char *(*refuse)(const struct device_spec *spec, const uint64_t *options);
 
+    /* Optional. Those of `guarantees` that these options give up. */
+    unsigned (*withholds)(const uint64_t *options);
+
     /*
      * Optional. How far, in erases, wear leveling lets a unit fall behind before it acts, or 0 if
      * there is no such bound. It only tells a projection how long to watch.
@@ -137,7 +146,9 @@ struct driver {
     enum driver_status (*unmount)(void *fs); /* optional */
     enum driver_status (*check)(void *fs);
     enum driver_status (*count_files)(void *fs, uint32_t *count); /* all but the root */
-    enum driver_status (*erase_count)(void *fs, uint32_t unit, uint32_t *count); /* optional */
+
+    /* Optional. DRIVER_NOT_FOUND if it keeps no count for that unit. */
+    enum driver_status (*erase_count)(void *fs, uint32_t unit, uint32_t *count);
 
     enum driver_chore (*maintain)(void *fs); /* optional: one bounded step */
     enum driver_status (*collect)(void *fs); /* optional: collects garbage at the user's request */
@@ -191,8 +202,18 @@ const struct driver *driver_find(const char *name, GError **error);
 char *driver_refusal(const struct driver *driver, const struct device_spec *spec,
                      const uint64_t *options);
 
-/* New text, such as "keeps-data durable atomic", or "none". */
-char *driver_describe_guarantees(const struct driver *driver);
+/* What it promises with these options, and all that follows from that. */
+unsigned driver_guarantees(const struct driver *driver, const uint64_t *options);
+
+/* New text, such as "keeps-data durable atomic", or "none": what it promises, and what not. */
+char *driver_describe_guarantees(const struct driver *driver, const uint64_t *options);
+char *driver_describe_missing(const struct driver *driver, const uint64_t *options);
+
+/* New text, such as "records rings long-names", or "none": what plain.h adds to the file system. */
+char *driver_describe_emulated(const struct driver *driver);
+
+/* Whether `collect` does anything. */
+bool driver_collects(const struct driver *driver);
 
 /* A file system's RAM, bound to a device and options that outlive it. */
 typedef struct volume {

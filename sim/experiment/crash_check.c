@@ -45,6 +45,9 @@ static bool check_erase_counts(const struct volume *volume, struct wear_ledger *
         int64_t expected = volume->device->wear[unit] + entry->drift;
         uint32_t count = 0;
         enum driver_status status = volume->driver->erase_count(volume->fs, unit, &count);
+        if (status == DRIVER_NOT_FOUND) {
+            continue;
+        }
         if (!volume_expect(volume, status, "reading an erase count", error)) {
             return false;
         }

@@ -13,7 +13,7 @@ static struct run_result *start_result(const struct run_plan *plan)
     result->fs = g_strdup(plan->driver->name);
     result->until = goal_format(plan->goal);
     result->seed = plan->seed;
-    result->guarantees = driver_describe_guarantees(plan->driver);
+    result->guarantees = driver_describe_guarantees(plan->driver, plan->options);
     result->partition_bytes = device_spec_usable_bytes(plan->spec);
     return result;
 }

@@ -233,7 +233,7 @@ static enum need plan_call(struct player *player, struct actor *actor, struct ca
         return actor->begin ? NEED_CALL : NEED_NOTHING;
     case OP_COLLECT:
         call->kind = CALL_COLLECT;
-        return plan_optional(player, player->volume.driver->collect != NULL, PLAYER_LACKS_COLLECT);
+        return plan_optional(player, driver_collects(player->volume.driver), PLAYER_LACKS_COLLECT);
     case OP_REMOUNT:
         call->kind = CALL_REMOUNT;
         return plan_optional(player, player->volume.driver->lookup != NULL, PLAYER_LACKS_REMOUNT);
@@ -251,13 +251,10 @@ static enum need plan_call(struct player *player, struct actor *actor, struct ca
 static enum driver_status issue_create(struct player *player, driver_transaction transaction)
 {
     struct call *call = &player->call;
-    const struct script_file *declared = &player->script->files[call->family];
-    struct driver_properties properties = {declared->type, declared->keep,
-                                           declared->durable_on_close};
     struct model_file file = model_next_file(&player->model, call);
     char text[MODEL_LONG_NAME_SIZE];
     struct driver_name name = model_name(&player->model, call->family, &file, text);
-    return player->volume.driver->create(player->volume.fs, transaction, &name, &properties,
+    return player->volume.driver->create(player->volume.fs, transaction, &name, &name.expected,
                                          &call->handle);
 }
 

@@ -117,7 +117,10 @@ struct driver_name model_name(const struct model *model, uint32_t family,
 {
     const struct script_file *declared = &model->script->files[family];
     const struct model_file *parent = model_parent(model, family, file);
-    struct driver_name name = {parent ? parent->handle : DRIVER_ROOT, file->name, NULL};
+    struct driver_name name = {
+        .parent = parent ? parent->handle : DRIVER_ROOT,
+        .number = file->name,
+        .expected = {declared->type, declared->keep, declared->durable_on_close}};
     if (declared->long_name && declared->family) {
         g_snprintf(text, MODEL_LONG_NAME_SIZE, "%s-%" PRIu64, declared->name, file->serial);
         name.long_name = text;

@@ -75,7 +75,7 @@ static enum driver_status trusting_check(void *fs)
     for (size_t i = 1; i < UNIT_SIZE; i++) {
         if (cells[i] < cells[i - 1]) {
             driver_file file = 0;
-            const struct driver_name absent = {DRIVER_ROOT, 0, "absent"};
+            const struct driver_name absent = {.long_name = "absent"};
             return tffs_driver.lookup(fs, DRIVER_NO_TRANSACTION, &absent, &file);
         }
     }

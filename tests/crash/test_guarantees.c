@@ -75,7 +75,7 @@ static enum driver_status leaky_add(void *fs, driver_transaction transaction, dr
 static enum driver_status failing_check(void *fs)
 {
     driver_file file = 0;
-    const struct driver_name absent = {DRIVER_ROOT, 0, "absent"};
+    const struct driver_name absent = {.long_name = "absent"};
     return fs == booted.fs ? tffs_driver.lookup(fs, DRIVER_NO_TRANSACTION, &absent, &file)
                            : DRIVER_OK;
 }

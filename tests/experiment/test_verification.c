@@ -96,7 +96,7 @@ static enum driver_status keep_more(void *fs, driver_transaction transaction,
 
 static enum driver_status invent_a_file(void *fs)
 {
-    struct driver_name name = {DRIVER_ROOT, 999, NULL};
+    struct driver_name name = {.number = 999};
     struct driver_properties properties = {.type = DRIVER_BINARY};
     driver_file file = 0;
     g_assert_cmpint(tffs_driver.format(fs), ==, DRIVER_OK);

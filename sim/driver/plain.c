@@ -1,0 +1,264 @@
+/* The calls of PLAIN_DRIVER. Those on binary files are served here. */
+#include <string.h>
+
+#include "sim/driver/plain_records.h"
+
+#define NO_TRANSACTIONS G_GNUC_UNUSED driver_transaction transaction
+
+/* ---- The volume ---- */
+
+void *plain_new_state(const struct volume_setup *setup)
+{
+    struct plain_volume *v = g_new0(struct plain_volume, 1);
+    v->calls = setup->driver->plain;
+    v->fs = v->calls->new_state(setup);
+    v->partition_bytes = device_spec_bytes(setup->spec);
+    v->slots = g_new0(struct plain_slot, v->calls->max_open);
+    v->litter = g_ptr_array_new_with_free_func(g_free);
+    catalog_init(v, false);
+    return v;
+}
+
+void plain_free_state(void *fs)
+{
+    struct plain_volume *v = fs;
+    catalog_clear(v);
+    g_ptr_array_unref(v->litter);
+    g_free(v->slots);
+    v->calls->free_state(v->fs);
+    g_free(v);
+}
+
+void *plain_inner(const struct volume *volume)
+{
+    return ((const struct plain_volume *)volume->fs)->fs;
+}
+
+size_t plain_ram_bytes(const void *fs)
+{
+    const struct plain_volume *v = fs;
+    return v->calls->ram_bytes(v->fs) + v->peak_ram + (v->has_buffer ? PLAIN_BUFFER_BYTES : 0);
+}
+
+const char *plain_explain(const void *fs)
+{
+    return ((const struct plain_volume *)fs)->message;
+}
+
+static enum driver_status start(struct plain_volume *v, bool format)
+{
+    memset(v->slots, 0, v->calls->max_open * sizeof *v->slots);
+    g_ptr_array_set_size(v->litter, 0);
+    catalog_clear(v);
+    catalog_init(v, format);
+    PLAIN_TRY(plain_pass(v, format ? v->calls->format(v->fs) : v->calls->mount(v->fs)));
+    v->max_file_size = v->calls->max_file_size ? v->calls->max_file_size(v->fs) : UINT32_MAX;
+    return DRIVER_OK;
+}
+
+enum driver_status plain_format(void *fs)
+{
+    return start(fs, true);
+}
+
+enum driver_status plain_mount(void *fs)
+{
+    return start(fs, false);
+}
+
+enum driver_status plain_unmount(void *fs)
+{
+    struct plain_volume *v = fs;
+    PLAIN_TRY(plain_close_parts(v, NULL));
+    return v->calls->unmount ? plain_pass(v, v->calls->unmount(v->fs)) : DRIVER_OK;
+}
+
+enum driver_status plain_check(void *fs)
+{
+    struct plain_volume *v = fs;
+    for (unsigned i = 0; i < v->calls->max_open; i++) {
+        PLAIN_TRY(plain_sync_slot(v, &v->slots[i]));
+    }
+    return v->calls->check ? plain_pass(v, v->calls->check(v->fs)) : DRIVER_OK;
+}
+
+enum driver_status plain_count_files(void *fs, uint32_t *count)
+{
+    return catalog_count(fs, count);
+}
+
+enum driver_status plain_erase_count(void *fs, uint32_t unit, uint32_t *count)
+{
+    struct plain_volume *v = fs;
+    return v->calls->erase_count ? plain_pass(v, v->calls->erase_count(v->fs, unit, count))
+                                 : plain_fail(v, DRIVER_NOT_FOUND, "it keeps no erase counts");
+}
+
+enum driver_chore plain_maintain(void *fs)
+{
+    struct plain_volume *v = fs;
+    enum driver_chore chore = v->calls->maintain ? v->calls->maintain(v->fs) : DRIVER_RESTED;
+    if (chore == DRIVER_CHORE_FAILED) {
+        plain_pass(v, DRIVER_FAILED);
+    }
+    return chore;
+}
+
+enum driver_status plain_collect(void *fs)
+{
+    struct plain_volume *v = fs;
+    return v->calls->collect ? plain_pass(v, v->calls->collect(v->fs)) : DRIVER_OK;
+}
+
+/* ---- Files ---- */
+
+enum driver_status plain_create(void *fs, NO_TRANSACTIONS, const struct driver_name *name,
+                                const struct driver_properties *properties, driver_file *file)
+{
+    return catalog_create(fs, name, properties, file);
+}
+
+enum driver_status plain_lookup(void *fs, NO_TRANSACTIONS, const struct driver_name *name,
+                                driver_file *file)
+{
+    return catalog_lookup(fs, name, file);
+}
+
+enum driver_status plain_close(void *fs, NO_TRANSACTIONS, driver_file file)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(catalog_get(fs, file, &found));
+    return plain_close_parts(fs, found);
+}
+
+enum driver_status plain_sync(void *fs, driver_file file)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(catalog_get(fs, file, &found));
+    return plain_sync_slot(fs, plain_find_slot(fs, found, found->main_part));
+}
+
+enum driver_status plain_remove(void *fs, driver_file file)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(catalog_get(fs, file, &found));
+    return catalog_remove(fs, found);
+}
+
+/* ---- Binary files ---- */
+
+static enum driver_status open_binary(struct plain_volume *v, driver_file file,
+                                      struct plain_slot **slot)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(catalog_get(v, file, &found));
+    if (found->properties.type != DRIVER_BINARY) {
+        plain_fail(v, DRIVER_FAILED, "it is not a binary file");
+        return DRIVER_FAILED;
+    }
+    return plain_open(v, found, found->main_part, OPEN_EXISTING, slot);
+}
+
+/* What a write that found no space has come to. Any part that it stored starts with its first. */
+static enum driver_status assess_refusal(struct plain_volume *v, driver_file file, uint32_t offset,
+                                         uint8_t first, uint32_t old_size)
+{
+    struct plain_slot *slot = NULL;
+    uint8_t found = 0;
+    PLAIN_TRY(open_binary(v, file, &slot));
+    if (slot->size != old_size || offset == old_size) {
+        return slot->size == old_size ? DRIVER_NO_SPACE : DRIVER_PARTIAL;
+    }
+    PLAIN_TRY(plain_get(v, slot, offset, &found, 1));
+    return found == first ? DRIVER_PARTIAL : DRIVER_NO_SPACE;
+}
+
+enum driver_status plain_write(void *fs, NO_TRANSACTIONS, driver_file file, uint32_t offset,
+                               const void *data, uint32_t size)
+{
+    struct plain_volume *v = fs;
+    struct plain_slot *slot = NULL;
+    PLAIN_TRY(open_binary(v, file, &slot));
+    uint32_t old_size = slot->size;
+    if (offset > old_size) {
+        return plain_fail(v, DRIVER_FAILED, "offset %u is past the end of the file, at %u", offset,
+                          old_size);
+    }
+    if (v->calls->append_only && offset < old_size && size > 0) {
+        return plain_fail(v, DRIVER_LIMIT,
+                          "its files can only be appended to, so no byte can be overwritten");
+    }
+    enum driver_status status = plain_put(v, slot, offset, data, size);
+    if (status == DRIVER_NO_SPACE) {
+        return assess_refusal(v, file, offset, *(const uint8_t *)data, old_size);
+    }
+    PLAIN_TRY(status);
+    return slot->file->properties.durable_on_close ? DRIVER_OK : plain_sync_slot(v, slot);
+}
+
+enum driver_status plain_read(void *fs, NO_TRANSACTIONS, driver_file file, uint32_t offset,
+                              void *data, uint32_t *size)
+{
+    struct plain_slot *slot = NULL;
+    PLAIN_TRY(open_binary(fs, file, &slot));
+    *size = offset < slot->size ? MIN(*size, slot->size - offset) : 0;
+    return *size > 0 ? plain_get(fs, slot, offset, data, *size) : DRIVER_OK;
+}
+
+/* ---- Record files ---- */
+
+static enum driver_status open_records(struct plain_volume *v, driver_file file,
+                                       struct plain_file **found)
+{
+    PLAIN_TRY(catalog_get(v, file, found));
+    return (*found)->records ? records_load(v, *found)
+                             : plain_fail(v, DRIVER_FAILED, "it is not a record file");
+}
+
+enum driver_status plain_span(void *fs, driver_file file, struct driver_span *span)
+{
+    struct plain_file *found = NULL;
+    struct plain_slot *slot = NULL;
+    *span = (struct driver_span){0, 0};
+    PLAIN_TRY(catalog_get(fs, file, &found));
+    if (found->records) {
+        PLAIN_TRY(records_load(fs, found));
+        return records_span(fs, found, span);
+    }
+    if (found->properties.type == DRIVER_BINARY) {
+        PLAIN_TRY(open_binary(fs, file, &slot));
+        span->end = slot->size;
+    }
+    return DRIVER_OK;
+}
+
+enum driver_status plain_add_record(void *fs, NO_TRANSACTIONS, driver_file file, const void *data,
+                                    uint32_t size)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(open_records(fs, file, &found));
+    return records_add(fs, found, data, size);
+}
+
+enum driver_status plain_read_record(void *fs, NO_TRANSACTIONS, driver_file file, uint32_t number,
+                                     void *data, uint32_t *size)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(open_records(fs, file, &found));
+    return records_read(fs, found, number, data, size);
+}
+
+enum driver_status plain_update_record(void *fs, NO_TRANSACTIONS, driver_file file, uint32_t number,
+                                       const void *data, uint32_t size)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(open_records(fs, file, &found));
+    return records_update(fs, found, number, data, size);
+}
+
+enum driver_status plain_delete_record(void *fs, NO_TRANSACTIONS, driver_file file, uint32_t number)
+{
+    struct plain_file *found = NULL;
+    PLAIN_TRY(open_records(fs, file, &found));
+    return records_delete(fs, found, number);
+}

@@ -1,0 +1,47 @@
+/* Every built-in file system that keeps data, against a model and under power cuts. */
+#include "sim/driver/driver.h"
+#include "tests/driver/exercise.h"
+
+#define CALLS      4000
+#define SLOW_SEEDS 50
+
+/* A small device of its kind: the test fills it twice. */
+static const struct subject subjects[] = {
+    {"tffs", "st10f280", "device.units=32 device.unit_size=8KiB", false, NULL},
+    {"tffs-tuned", "st10f280", "device.units=32 device.unit_size=8KiB", false, NULL},
+};
+
+static uint64_t seeds(void)
+{
+    return g_test_slow() ? SLOW_SEEDS : 1;
+}
+
+static void test_model(const void *subject)
+{
+    for (uint64_t seed = 1; seed <= seeds(); seed++) {
+        g_test_message("seed %" G_GUINT64_FORMAT, seed);
+        exercise(subject, seed, CALLS);
+    }
+}
+
+static void test_every_one_is_listed(void)
+{
+    for (const struct driver *const *driver = driver_list(); *driver; driver++) {
+        const char *unlisted = (*driver)->guarantees & DRIVER_KEEPS_DATA ? (*driver)->name : NULL;
+        for (size_t i = 0; i < G_N_ELEMENTS(subjects); i++) {
+            unlisted = g_strcmp0(unlisted, subjects[i].fs) == 0 ? NULL : unlisted;
+        }
+        g_assert_cmpstr(unlisted, ==, NULL);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/every-one-is-listed", test_every_one_is_listed);
+    for (size_t i = 0; i < G_N_ELEMENTS(subjects); i++) {
+        g_autofree char *model = g_strdup_printf("/%s/model-%zu", subjects[i].fs, i);
+        g_test_add_data_func(model, &subjects[i], test_model);
+    }
+    return g_test_run();
+}
