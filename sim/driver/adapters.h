@@ -6,6 +6,7 @@
 
 extern const struct driver tffs_driver;
 extern const struct driver tffs_tuned_driver;
+extern const struct driver tefs_driver;
 extern const struct driver raw_driver;
 
 #endif

@@ -7,6 +7,7 @@
 static const struct driver *const drivers[] = {
     &tffs_driver,
     &tffs_tuned_driver,
+    &tefs_driver,
     &raw_driver,
     NULL,
 };
