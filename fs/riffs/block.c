@@ -14,6 +14,16 @@ enum {
 #define ROLE_SHIFT 4
 #define TYPE_MASK  0x0F
 
+/* Every weight is odd, so a change to any one byte shows. */
+uint8_t riffs_control_check(const uint8_t *bytes)
+{
+    unsigned sum = 1;
+    for (unsigned i = 0; i < AT_CHECK; i++) {
+        sum += (2 * i + 1) * bytes[i];
+    }
+    return (uint8_t)sum;
+}
+
 static bool is_plausible(const struct riffs_block *block)
 {
     if (block->type < RIFFS_USER_DATA || block->type > RIFFS_CONTEXT ||
@@ -39,7 +49,7 @@ static int decode(const uint8_t *bytes, uint32_t start, uint32_t control, struct
                                   .type = (enum riffs_block_type)(bytes[AT_TYPE] & TYPE_MASK),
                                   .role = (enum riffs_role)(bytes[AT_TYPE] >> ROLE_SHIFT),
                                   .flags = (uint8_t)~bytes[AT_STATE]};
-    bool sound = bytes[AT_CHECK] == (uint8_t)riffs_crc(bytes, AT_CHECK) && is_plausible(block) &&
+    bool sound = bytes[AT_CHECK] == riffs_control_check(bytes) && is_plausible(block) &&
                  offset >= RIFFS_DATA_START &&
                  offset + block->size + RIFFS_CONTROL_BYTES <= control - start;
     return sound ? 0 : RIFFS_ERR_CORRUPT;
@@ -61,7 +71,7 @@ int riffs_block_begin(struct riffs *fs, uint32_t sector, struct riffs_block *blo
     riffs_put(bytes + AT_VERSION, 4, block->version);
     riffs_put(bytes + AT_ID, 3, block->id);
     bytes[AT_TYPE] = (uint8_t)(block->role << ROLE_SHIFT | block->type);
-    bytes[AT_CHECK] = (uint8_t)riffs_crc(bytes, AT_CHECK);
+    bytes[AT_CHECK] = riffs_control_check(bytes);
     bytes[AT_STATE] = (uint8_t)~block->flags;
 
     state->control_start -= RIFFS_CONTROL_BYTES;

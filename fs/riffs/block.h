@@ -63,6 +63,9 @@ static inline uint32_t riffs_block_nodes(enum riffs_block_type type)
     return type == RIFFS_USER_DATA ? 1 : 2;
 }
 
+/* The check byte for the fields of a data control. */
+uint8_t riffs_control_check(const uint8_t *bytes);
+
 /* Of a committed block. */
 int riffs_block_read(const struct riffs *fs, uint32_t control, struct riffs_block *block);
 

@@ -50,6 +50,11 @@ static void add(struct riffs *fs, riffs_file file, uint32_t start, uint32_t end,
     extent->target = address;
 }
 
+void riffs_extent_append(struct riffs *fs, const struct riffs_block *block)
+{
+    add(fs, block->id, block->version, riffs_block_end(block), block->control, block->address);
+}
+
 int riffs_extent_lay(struct riffs *fs, const struct riffs_block *block, uint32_t start,
                      uint32_t end)
 {
@@ -128,10 +133,15 @@ int riffs_extent_merge(struct riffs *fs, struct riffs_block *block)
 
 int riffs_extent_drop_all(struct riffs *fs, riffs_file file)
 {
-    const struct riffs_node *extent;
-    int err = 0;
-    while (!err && (extent = riffs_extent_from(fs, file, 0))) {
-        err = drop(fs, extent);
+    for (;;) {
+        const struct riffs_node *extent =
+            riffs_tree_at_or_after(fs, riffs_key(file, RIFFS_NODE_EXTENT, 0));
+        if (!riffs_node_is(extent, file, RIFFS_NODE_EXTENT)) {
+            return 0;
+        }
+        int err = drop(fs, extent);
+        if (err) {
+            return err;
+        }
     }
-    return err;
 }

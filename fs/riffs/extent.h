@@ -25,6 +25,9 @@ struct riffs_node *riffs_extent_from(struct riffs *fs, riffs_file file, uint32_t
 struct riffs_node *riffs_extent_of(struct riffs *fs, const struct riffs_block *block,
                                    uint32_t position);
 
+/* Adds user data that starts at the end of its file. */
+void riffs_extent_append(struct riffs *fs, const struct riffs_block *block);
+
 /* Makes the block the holder of the bytes from `start` up to `end`, which must be among its own. */
 int riffs_extent_lay(struct riffs *fs, const struct riffs_block *block, uint32_t start,
                      uint32_t end);

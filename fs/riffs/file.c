@@ -112,10 +112,15 @@ int riffs_write(struct riffs *fs, riffs_file file, uint32_t position, const void
     }
     fs->serial += block.type == RIFFS_LOG_CONTEXT;
     err = write_blocks(fs, &block, data, size);
-    if (!err && block.role == RIFFS_WHOLE) {
-        err = riffs_extent_lay(fs, &block, position, position + size);
-    } else if (!err) {
+    if (err) {
+        return riffs_finish(fs, err);
+    }
+    if (block.role != RIFFS_WHOLE) {
         err = riffs_settle(fs, &block);
+    } else if (block.type == RIFFS_LOG_CONTEXT) {
+        err = riffs_extent_lay(fs, &block, position, position + size);
+    } else {
+        riffs_extent_append(fs, &block);
     }
     if (position + size > context->size) {
         context->size = position + size;

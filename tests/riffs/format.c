@@ -122,7 +122,7 @@ static void test_damage(void)
             cells[at] ^= round & 2 ? 1U << random_below(&random, 8) : random_bits(&random);
             uint8_t *control = cells + at / RIFFS_CONTROL_BYTES * RIFFS_CONTROL_BYTES;
             if (round & 1) {
-                control[14] = (uint8_t)riffs_crc(control, 14);
+                control[14] = riffs_control_check(control);
             }
         }
         int err = rig_reboot(rig);
