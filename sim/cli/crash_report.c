@@ -56,6 +56,9 @@ static void append_counts(GString *out, bool json, const struct crash_result *re
     append_count(out, json, "erases_cut", counts->erases_cut);
     append_count(out, json, "deepest_recovery", counts->deepest_recovery);
     append_count(out, json, "checks", counts->checks);
+    for (size_t effect = 0; effect < CRASH_EFFECTS; effect++) {
+        append_count(out, json, crash_effect_names[effect], counts->effects[effect]);
+    }
     append_count(out, json, "excused", counts->excused);
     append_count(out, json, "failures", counts->failures);
 }
@@ -81,6 +84,8 @@ void crash_report_append_json(GString *out, const struct arguments *arguments, u
     append_count(out, true, "seed", seed);
     report_append_member(out, "model", fault_model_names[model], false);
     report_append_member(out, "guarantees", result->guarantees, false);
+    report_append_member(out, "missing_guarantees", result->missing, false);
+    report_append_member(out, "emulated", result->emulated, false);
     append_counts(out, true, result);
     report_append_member(out, "reason", first ? first->reason : NULL, false);
     report_append_member(out, "reproduce", command, false);
@@ -94,6 +99,12 @@ void crash_report_append_table(GString *out, const struct arguments *arguments, 
     g_string_append_printf(out, "%s on %s on %s, %s cuts, seed %" PRIu64 "\nGuarantees: %s\n",
                            result->workload, result->fs, result->device, fault_model_names[model],
                            seed, result->guarantees);
+    if (!g_str_equal(result->missing, "none")) {
+        g_string_append_printf(out, "Missing: %s\n", result->missing);
+    }
+    if (!g_str_equal(result->emulated, "none")) {
+        g_string_append_printf(out, "Emulated: %s\n", result->emulated);
+    }
     append_counts(out, false, result);
     if (result->story) {
         g_string_append_printf(out, "\n%s", result->story->str);

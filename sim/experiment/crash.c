@@ -71,6 +71,9 @@ static bool pass_start(struct pass *pass, void (*watch)(void *, const struct ope
     if (!trial_format(pass->trial, error)) {
         return false;
     }
+    if (!(driver_guarantees(plan->driver, plan->options) & DRIVER_DURABLE)) {
+        player_track_syncs(pass->trial->player);
+    }
     if (campaign->options->age && plan->goal.kind == GOAL_WORN) {
         pass->trial->max_erases = age_erases(plan);
     }
@@ -270,6 +273,9 @@ static void add_counts(struct crash_counts *sum, const struct crash_counts *coun
     sum->checks += counts->checks;
     sum->failures += counts->failures;
     sum->excused += counts->excused;
+    for (size_t effect = 0; effect < CRASH_EFFECTS; effect++) {
+        sum->effects[effect] += counts->effects[effect];
+    }
 }
 
 static void play_lives(struct campaign *campaign, bool reports)
@@ -353,6 +359,8 @@ struct crash_result *crash_execute(const struct run_plan *plan, const struct cra
     result->device = g_strdup(plan->spec->name);
     result->fs = g_strdup(plan->driver->name);
     result->guarantees = driver_describe_guarantees(plan->driver, plan->options);
+    result->missing = driver_describe_missing(plan->driver, plan->options);
+    result->emulated = driver_describe_emulated(plan->driver);
     result->failures = g_array_new(FALSE, FALSE, sizeof(struct crash_failure));
     g_array_set_clear_func(result->failures, clear_failure);
     result->story = options->only ? g_string_new(NULL) : NULL;
@@ -373,6 +381,8 @@ void crash_result_free(struct crash_result *result)
     g_free(result->device);
     g_free(result->fs);
     g_free(result->guarantees);
+    g_free(result->missing);
+    g_free(result->emulated);
     g_array_unref(result->failures);
     g_clear_pointer(&result->image, g_bytes_unref);
     if (result->story) {

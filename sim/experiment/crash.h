@@ -22,6 +22,20 @@
 #define CRASH_PHASES           (CRASH_RECOVERY + 1)
 extern const char *const crash_phase_names[CRASH_PHASES];
 
+/* What a boot may find that a cut has done. The workload carries on after the first four. */
+enum crash_effect {
+    CRASH_UNSYNCED_LOST,
+    CRASH_PARTIAL_CALL,
+    CRASH_FOREIGN_BYTES,
+    CRASH_CHECK_FAILED,
+    CRASH_DATA_LOST,     /* that was acknowledged, in the file of the call in flight */
+    CRASH_OTHERS_HARMED, /* likewise, in any other */
+    CRASH_MOUNT_FAILED,
+    CRASH_BREAKDOWN /* it mounted, but its erase counts are wrong or it fails when it carries on */
+};
+#define CRASH_EFFECTS (CRASH_BREAKDOWN + 1)
+extern const char *const crash_effect_names[CRASH_EFFECTS];
+
 struct life_name {
     uint64_t point;   /* the programs and erases between the format and its first cut */
     uint64_t variant; /* tells apart the lives of one point */
@@ -50,7 +64,8 @@ struct crash_counts {
     uint64_t lives;
     uint64_t checks;
     uint64_t failures; /* a failure ends its life */
-    uint64_t excused;  /* faults that break none of the driver's guarantees */
+    uint64_t excused;  /* boots with faults that break none of the driver's guarantees */
+    uint64_t effects[CRASH_EFFECTS]; /* of both; one boot may show several */
 };
 
 struct crash_failure {
@@ -63,6 +78,8 @@ typedef struct crash_result {
     char *device;
     char *fs;
     char *guarantees;
+    char *missing;
+    char *emulated;
     uint64_t calls; /* of the run */
     uint64_t points;
     uint64_t points_in[FLASH_ACTIVITIES];

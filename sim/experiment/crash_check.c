@@ -4,6 +4,43 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/workload/unsynced.h"
+
+const char *const crash_effect_names[CRASH_EFFECTS] = {
+    [CRASH_UNSYNCED_LOST] = "unsynced_lost", [CRASH_PARTIAL_CALL] = "partial_calls",
+    [CRASH_FOREIGN_BYTES] = "foreign_bytes", [CRASH_CHECK_FAILED] = "checks_failed",
+    [CRASH_DATA_LOST] = "data_lost",         [CRASH_OTHERS_HARMED] = "others_harmed",
+    [CRASH_MOUNT_FAILED] = "mounts_failed",  [CRASH_BREAKDOWN] = "breakdowns",
+};
+
+/* Any of these guarantees rules the effect out. */
+static const unsigned forbidden_by[CRASH_EFFECTS] = {
+    [CRASH_UNSYNCED_LOST] = DRIVER_DURABLE,
+    [CRASH_PARTIAL_CALL] = DRIVER_ATOMIC,
+    [CRASH_FOREIGN_BYTES] = DRIVER_CONSISTENT,
+    [CRASH_CHECK_FAILED] = DRIVER_CONSISTENT,
+    [CRASH_DATA_LOST] = DRIVER_KEEPS_SYNCED,
+    [CRASH_OTHERS_HARMED] = DRIVER_KEEPS_SYNCED,
+    [CRASH_MOUNT_FAILED] = DRIVER_KEEPS_SYNCED | DRIVER_CONSISTENT,
+    [CRASH_BREAKDOWN] = DRIVER_KEEPS_SYNCED | DRIVER_CONSISTENT,
+};
+
+void findings_clear(struct findings *findings)
+{
+    g_free(findings->reason);
+}
+
+void findings_add(struct findings *findings, unsigned guarantees, enum crash_effect effect,
+                  const GError *cause)
+{
+    findings->effects |= 1U << effect;
+    if (!findings->failed) {
+        findings->failed = (guarantees & forbidden_by[effect]) != 0;
+        g_free(findings->reason);
+        findings->reason = g_strdup(cause->message);
+    }
+}
+
 /* ---- Erase counts ---- */
 
 void wear_ledger_init(struct wear_ledger *ledger, uint32_t units)
@@ -41,6 +78,9 @@ static bool check_erase_counts(const struct volume *volume, struct wear_ledger *
                                GError **error)
 {
     for (uint32_t unit = 0; volume->driver->erase_count && unit < ledger->units; unit++) {
+        if (volume->device->bad && volume->device->bad[unit]) {
+            continue;
+        }
         struct wear_entry *entry = &ledger->entries[unit];
         int64_t expected = volume->device->wear[unit] + entry->drift;
         uint32_t count = 0;
@@ -70,84 +110,114 @@ static bool check_erase_counts(const struct volume *volume, struct wear_ledger *
 
 /* ---- Contents ---- */
 
-static struct player *restarted(const struct player *at_cut, bool landed)
-{
-    struct player *player = player_clone(at_cut);
-    player_restart(player, landed);
-    return player;
-}
+/* One reading of a volume: with the call in flight, or without it. */
+typedef struct attempt {
+    struct player *player;
+    unsigned outcomes;  /* enum doubt_outcome */
+    GError *loss;       /* the gravest of them */
+    GError *difference; /* NULL if the player has attached */
+} Attempt;
 
-static struct player *attach(const struct player *at_cut, bool landed, const struct volume *volume,
-                             GError **error)
+static void attempt_clear(struct attempt *attempt)
 {
-    g_autoptr(Player) player = restarted(at_cut, landed);
-    return player_attach(player, volume, error) ? g_steal_pointer(&player) : NULL;
+    player_free(attempt->player);
+    g_clear_error(&attempt->loss);
+    g_clear_error(&attempt->difference);
 }
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Attempt, attempt_clear)
 
-static struct player *attach_either(const struct player *at_cut, const struct volume *volume,
-                                    GError **error)
+static bool try_to_attach(struct attempt *attempt, const struct player *at_cut, bool landed,
+                          const struct volume *volume)
 {
-    if (!player_call_may_land(at_cut)) {
-        return attach(at_cut, false, volume, error);
+    const struct call *call = player_call(at_cut);
+    bool writing = !landed && call->kind == CALL_WRITE && player_call_may_land(at_cut);
+    attempt->player = player_clone(at_cut);
+    player_restart(attempt->player, landed);
+    attempt->outcomes =
+        player_adopt(attempt->player, writing ? call : NULL, volume, &attempt->loss);
+    if (attempt->outcomes & DOUBT_CALL_WHOLE) {
+        attempt_clear(attempt);
+        return try_to_attach(attempt, at_cut, true, volume);
     }
-    g_autoptr(GError) without = NULL;
-    g_autoptr(GError) with = NULL;
-    struct player *player = attach(at_cut, false, volume, &without);
-    if (!player) {
-        player = attach(at_cut, true, volume, &with);
-    }
-    if (!player && g_str_equal(without->message, with->message)) {
-        fail_fs(error, "%s", with->message);
-    } else if (!player) {
-        fail_fs(error, "without the call in flight, %s; with it, %s", without->message,
-                with->message);
-    }
-    return player;
+    return player_attach(attempt->player, volume, &attempt->difference);
 }
 
 /* The volume is neither as before the call in flight nor as after it. */
-static enum verdict judge_difference(const struct volume *volume, const struct player *at_cut)
+static void judge_difference(const struct volume *volume, unsigned guarantees,
+                             const struct player *at_cut, const struct attempt *without,
+                             const struct attempt *with, struct findings *findings)
 {
-    unsigned guarantees = volume->driver->guarantees;
-    if (!(guarantees & DRIVER_DURABLE) ||
-        (!(guarantees & DRIVER_TRANSACTIONS) && player_in_transaction(at_cut))) {
-        return VERDICT_EXCUSED;
+    const struct call *call = player_call(at_cut);
+    g_autoptr(GError) cause = NULL;
+    if (!with->difference || g_str_equal(without->difference->message, with->difference->message)) {
+        fail_fs(&cause, "%s", without->difference->message);
+    } else {
+        fail_fs(&cause, "without the call in flight, %s; with it, %s", without->difference->message,
+                with->difference->message);
     }
-    if ((guarantees & DRIVER_ATOMIC) || !player_call_may_land(at_cut)) {
-        return VERDICT_FAILED;
+
+    bool has_file =
+        player_call_may_land(at_cut) || call->kind == CALL_CLOSE || call->kind == CALL_SYNC;
+    if (!(guarantees & DRIVER_TRANSACTIONS) && player_in_transaction(at_cut)) {
+        findings_add(findings, 0, CRASH_PARTIAL_CALL, cause);
+    } else if (!has_file || !player_verify_others(without->player, call, volume, NULL)) {
+        findings_add(findings, guarantees, CRASH_OTHERS_HARMED, cause);
+    } else if (volume->driver->plain || (guarantees & DRIVER_ATOMIC_RECORDS) ||
+               call->kind == CALL_WRITE || !player_call_may_land(at_cut)) {
+        findings_add(findings, guarantees, CRASH_DATA_LOST, cause);
+    } else {
+        findings_add(findings, guarantees, CRASH_PARTIAL_CALL, cause);
     }
-    g_autoptr(Player) player = restarted(at_cut, false);
-    return player_verify_others(player, player_call(at_cut), volume, NULL) ? VERDICT_EXCUSED
-                                                                           : VERDICT_FAILED;
 }
 
-/* ---- Verdicts ---- */
-
-enum verdict judge_breakdown(const struct driver *driver)
+static struct player *judge_contents(const struct volume *volume, unsigned guarantees,
+                                     const struct player *at_cut, struct findings *findings)
 {
-    return driver->guarantees & (DRIVER_DURABLE | DRIVER_ATOMIC) ? VERDICT_FAILED : VERDICT_EXCUSED;
+    static const struct {
+        enum doubt_outcome outcome;
+        enum crash_effect effect;
+    } losses[] = {{DOUBT_UNSYNCED_LOST, CRASH_UNSYNCED_LOST},
+                  {DOUBT_CALL_PARTIAL, CRASH_PARTIAL_CALL},
+                  {DOUBT_FOREIGN_BYTES, CRASH_FOREIGN_BYTES}};
+    g_auto(Attempt) without = {0};
+    g_auto(Attempt) with = {0};
+    struct attempt *found = NULL;
+    if (try_to_attach(&without, at_cut, false, volume)) {
+        found = &without;
+    } else if (player_call_may_land(at_cut) && player_call(at_cut)->kind != CALL_WRITE &&
+               try_to_attach(&with, at_cut, true, volume)) {
+        found = &with;
+    }
+
+    const struct attempt *told = found ? found : &without;
+    for (size_t i = 0; i < G_N_ELEMENTS(losses); i++) {
+        if (told->outcomes & losses[i].outcome) {
+            findings_add(findings, guarantees, losses[i].effect, told->loss);
+        }
+    }
+    if (!found) {
+        judge_difference(volume, guarantees, at_cut, &without, &with, findings);
+        return NULL;
+    }
+    return g_steal_pointer(&found->player);
 }
 
-enum verdict judge_volume(const struct volume *volume, const struct player *at_cut,
-                          struct wear_ledger *ledger, struct player **next, GError **error)
+struct player *judge_volume(const struct volume *volume, const struct player *at_cut,
+                            struct wear_ledger *ledger, struct findings *findings)
 {
     const struct driver *driver = volume->driver;
-    g_autoptr(GError) difference = NULL;
-    g_autoptr(Player) player = attach_either(at_cut, volume, &difference);
-    if (!player && judge_difference(volume, at_cut) == VERDICT_FAILED) {
-        g_propagate_error(error, g_steal_pointer(&difference));
-        return VERDICT_FAILED;
+    unsigned guarantees = driver_guarantees(driver, volume->options);
+    g_autoptr(Player) player = judge_contents(volume, guarantees, at_cut, findings);
+    g_autoptr(GError) cause = NULL;
+    if (findings->failed) {
+        return NULL;
     }
-    if (!check_erase_counts(volume, ledger, error)) {
-        return judge_breakdown(driver);
+    if (!check_erase_counts(volume, ledger, &cause)) {
+        findings_add(findings, guarantees, CRASH_BREAKDOWN, cause);
+        return NULL;
     }
-    if (driver->check && !volume_expect(volume, driver->check(volume->fs), "checking", error)) {
-        return driver->guarantees & DRIVER_ATOMIC ? VERDICT_FAILED : VERDICT_EXCUSED;
+    if (driver->check && !volume_expect(volume, driver->check(volume->fs), "checking", &cause)) {
+        findings_add(findings, guarantees, CRASH_CHECK_FAILED, cause);
     }
-    if (!player) {
-        g_propagate_error(error, g_steal_pointer(&difference));
-        return VERDICT_EXCUSED;
-    }
-    *next = g_steal_pointer(&player);
-    return VERDICT_SOUND;
+    return findings->failed ? NULL : g_steal_pointer(&player);
 }

@@ -2,13 +2,8 @@
 #ifndef SIM_EXPERIMENT_CRASH_CHECK_H
 #define SIM_EXPERIMENT_CRASH_CHECK_H
 
+#include "sim/experiment/crash.h"
 #include "sim/workload/player.h"
-
-enum verdict {
-    VERDICT_SOUND,
-    VERDICT_EXCUSED, /* a fault that the driver never promised to avoid */
-    VERDICT_FAILED
-};
 
 /*
  * What a file system's erase counts must be. It cannot know whether an erase that it had announced
@@ -31,14 +26,25 @@ void wear_ledger_copy(struct wear_ledger *ledger, const struct wear_ledger *from
 /* Call between two calls or steps. It is cheap unless one has erased. */
 void wear_ledger_settle(struct wear_ledger *ledger, const struct device *device);
 
-/* The verdict on a volume that will not mount or carry on. */
-enum verdict judge_breakdown(const struct driver *driver);
+/* What is wrong at one boot. A zeroed one has found nothing. */
+typedef struct findings {
+    unsigned effects; /* 1 << each enum crash_effect */
+    bool failed;      /* one of them breaks a guarantee */
+    char *reason;     /* for the first that does, or else for the last */
+} Findings;
+
+void findings_clear(struct findings *findings);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Findings, findings_clear)
+
+/* Adds an effect, and judges it by these guarantees. */
+void findings_add(struct findings *findings, unsigned guarantees, enum crash_effect effect,
+                  const GError *cause);
 
 /*
- * Checks a volume that has just mounted against the player as it was at the cut. If all is sound,
- * `*next` is a new player that carries on with the volume. Otherwise `error` says what is wrong.
+ * Checks a volume that has just mounted against the player as it was at the cut. Returns a new
+ * player that carries on with the volume, or NULL if the findings leave no way to.
  */
-enum verdict judge_volume(const struct volume *volume, const struct player *at_cut,
-                          struct wear_ledger *ledger, struct player **next, GError **error);
+struct player *judge_volume(const struct volume *volume, const struct player *at_cut,
+                            struct wear_ledger *ledger, struct findings *findings);
 
 #endif

@@ -22,6 +22,12 @@ const char *const crash_phase_names[CRASH_PHASES] = {
     [CRASH_RECOVERY] = "recovery",
 };
 
+enum verdict {
+    VERDICT_SOUND, /* or harmed in a way that it allows, and that the workload can live with */
+    VERDICT_SPENT, /* no guarantee is broken, but the life must start again */
+    VERDICT_FAILED
+};
+
 /* All that outlasts a cut. */
 struct flash_state {
     struct device *device;
@@ -60,6 +66,8 @@ struct life {
     uint64_t depth;            /* mounts in a row that were cut */
     uint64_t mount_operations;
     uint64_t boots; /* since the last cut */
+    bool has_lost;  /* something that it was allowed to */
+    bool unsound;   /* its check failed at the last boot, and is not counted again */
     unsigned last_phase;
     struct operation last_cut; /* its data is gone */
 };
@@ -93,9 +101,14 @@ static void state_copy(struct flash_state *state, const struct flash_state *from
 static char *describe_cut(const struct life *life)
 {
     const struct operation *cut = &life->last_cut;
-    g_autofree char *what =
-        cut->erase ? g_strdup_printf("erase of unit %u", cut->unit)
-                   : g_strdup_printf("%u-byte program at 0x%x", cut->size, cut->address);
+    g_autofree char *what = NULL;
+    if (cut->erase) {
+        what = g_strdup_printf("erase of unit %u", cut->unit);
+    } else if (life->plan->spec->kind == DEVICE_NOR) {
+        what = g_strdup_printf("%u-byte program at 0x%x", cut->size, cut->address);
+    } else {
+        what = g_strdup_printf("write of page %u", cut->address);
+    }
     return g_strdup_printf("cut %" PRIu64 " (%s, %s)", life->cuts,
                            crash_phase_names[life->last_phase], what);
 }
@@ -152,8 +165,13 @@ static void watch(void *context, const struct operation *operation)
 static struct aim draw_aim(struct life *life)
 {
     struct random *random = &life->random;
-    /* A unit takes fewer operations than it has bytes, so by then one has usually been erased. */
-    struct aim aim = {AIM_ANY, 0, life->now.faults->operations + life->plan->spec->unit_size};
+    const struct device_spec *spec = life->plan->spec;
+
+    /* By then a unit has usually been filled, and one erased. A card shows no erase at all. */
+    uint32_t patience = spec->kind == DEVICE_NOR
+                            ? spec->unit_size
+                            : MAX(NEAR_OPERATIONS, 2 * (spec->unit_size / spec->page_size));
+    struct aim aim = {AIM_ANY, 0, life->now.faults->operations + patience};
     uint64_t choice = random_below(random, 8);
     if (choice < 3) {
         aim.skip = random_below(random, SOON_OPERATIONS);
@@ -185,6 +203,33 @@ static enum driver_status boot_and_mount(struct life *life, struct aim aim)
     return life->plan->driver->mount(life->volume->fs);
 }
 
+static enum verdict conclude(struct life *life, const struct findings *findings, bool carries_on,
+                             GError **error)
+{
+    for (size_t effect = 0; effect < CRASH_EFFECTS; effect++) {
+        life->counts->effects[effect] += findings->effects >> effect & 1;
+    }
+    if (findings->failed) {
+        fail_fs(error, "%s", findings->reason);
+        return VERDICT_FAILED;
+    }
+    life->counts->excused += findings->effects != 0;
+    life->has_lost |= findings->effects != 0;
+    if (findings->effects != 0 && life->story) {
+        g_string_append_printf(life->story, "  excused: %s\n", findings->reason);
+    }
+    return carries_on ? VERDICT_SOUND : VERDICT_SPENT;
+}
+
+static enum verdict break_down(struct life *life, enum crash_effect effect, const GError *cause,
+                               GError **error)
+{
+    g_auto(Findings) findings = {0};
+    findings_add(&findings, driver_guarantees(life->plan->driver, life->plan->options), effect,
+                 cause);
+    return conclude(life, &findings, false, error);
+}
+
 static enum verdict boot_and_check(struct life *life, GError **error)
 {
     /* Only a cut tears an erase, and a boot may follow another with none between. */
@@ -198,10 +243,17 @@ static enum verdict boot_and_check(struct life *life, GError **error)
         g_string_append_printf(life->story, "  boot: the mount makes %" PRIu64 " writes\n",
                                life->mount_operations);
     }
-    if (!volume_expect(life->volume, status, "mounting", error)) {
-        return judge_breakdown(life->plan->driver);
+    g_autoptr(GError) cause = NULL;
+    if (!volume_expect(life->volume, status, "mounting", &cause)) {
+        return break_down(life, CRASH_MOUNT_FAILED, cause, error);
     }
-    return judge_volume(life->volume, life->at_cut, &life->now.ledger, &life->player, error);
+
+    g_auto(Findings) findings = {0};
+    life->player = judge_volume(life->volume, life->at_cut, &life->now.ledger, &findings);
+    bool unsound = findings.effects & 1U << CRASH_CHECK_FAILED;
+    findings.effects &= ~((unsigned)life->unsound << CRASH_CHECK_FAILED);
+    life->unsound = unsound;
+    return conclude(life, &findings, life->player != NULL, error);
 }
 
 /* From here on the volume must be what this player holds, and nothing else. */
@@ -209,6 +261,7 @@ static void hold_to_player(struct life *life)
 {
     player_free(life->at_cut);
     life->at_cut = g_steal_pointer(&life->player);
+    player_settle(life->at_cut);
 }
 
 /* Weak bits must not take back what one boot has shown, however many more follow. */
@@ -276,20 +329,24 @@ static enum verdict carry_on(struct life *life, uint64_t writes, GError **error)
     if (!cause) {
         return VERDICT_SOUND;
     }
-    g_propagate_prefixed_error(error, g_steal_pointer(&cause), "carrying on: ");
-    return judge_breakdown(life->plan->driver);
+    /* The workload itself may need bytes that a cut has fairly taken. */
+    if (life->has_lost && g_error_matches(cause, FLASHLAB_ERROR, FLASHLAB_ERROR_INPUT)) {
+        return VERDICT_SPENT;
+    }
+    g_prefix_error(&cause, "carrying on: ");
+    return break_down(life, CRASH_BREAKDOWN, cause, error);
 }
 
 /* What was written since the last cut must be there after an orderly shutdown. */
 static enum verdict shut_down_and_check(struct life *life, GError **error)
 {
-    const struct driver *driver = life->plan->driver;
+    g_autoptr(GError) cause = NULL;
     if (life->story) {
         g_string_append_printf(life->story, "shutdown after %" PRIu64 " calls\n",
                                player_calls(life->player));
     }
-    if (!player_abort_all(life->player, error) || !volume_shut_down(life->volume, error)) {
-        return judge_breakdown(driver);
+    if (!player_abort_all(life->player, &cause) || !volume_shut_down(life->volume, &cause)) {
+        return break_down(life, CRASH_BREAKDOWN, cause, error);
     }
     hold_to_player(life);
     return boot_and_check(life, error);
@@ -301,6 +358,8 @@ static enum verdict play_from_origin(struct life *life, GError **error)
     const struct faults *faults = life->now.faults;
     faults_restore(life->now.faults, life->origin->faults);
     wear_ledger_copy(&life->now.ledger, life->origin->ledger);
+    life->has_lost = false;
+    life->unsound = false;
     cut(life, life->origin->operation, life->origin->player);
 
     enum verdict verdict = VERDICT_SOUND;
@@ -357,10 +416,6 @@ bool life_play(struct life *life, const struct origin *origin, const struct life
             counts->failures++;
             return fail_fs(error, "boot %" PRIu64 " after %s: %s", life->boots, last_cut,
                            cause->message);
-        }
-        counts->excused += verdict == VERDICT_EXCUSED;
-        if (verdict == VERDICT_EXCUSED && story) {
-            g_string_append_printf(story, "  excused: %s\n", cause->message);
         }
     }
     return true;

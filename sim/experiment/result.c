@@ -32,6 +32,8 @@ static const struct result_field fields[] = {
     FIELD(verified, FLAG, NULLABLE | HEADLINE,
           "After a remount, every live byte matched the reference model"),
     FIELD(guarantees, TEXT, ALWAYS, "What the file system promises"),
+    FIELD(missing_guarantees, TEXT, ALWAYS, "What it does not"),
+    FIELD(emulated, TEXT, ALWAYS, "What is kept in plain files on its behalf"),
 
     FIELD(capacity_pct, REAL, NULLABLE | HEADLINE,
           "User bytes stored when space first ran out, over partition bytes"),

@@ -42,6 +42,8 @@ typedef struct run_result {
     char *warning;
     enum result_flag verified;
     char *guarantees;
+    char *missing_guarantees;
+    char *emulated;
 
     double capacity_pct;
     double endurance_pct;

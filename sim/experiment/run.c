@@ -14,6 +14,8 @@ static struct run_result *start_result(const struct run_plan *plan)
     result->until = goal_format(plan->goal);
     result->seed = plan->seed;
     result->guarantees = driver_describe_guarantees(plan->driver, plan->options);
+    result->missing_guarantees = driver_describe_missing(plan->driver, plan->options);
+    result->emulated = driver_describe_emulated(plan->driver);
     result->partition_bytes = device_spec_usable_bytes(plan->spec);
     return result;
 }

@@ -1,5 +1,6 @@
 /* Turns an operation into a call, makes it, and takes in the outcome. */
 #include "sim/workload/stage.h"
+#include "sim/workload/unsynced.h"
 #include "sim/workload/verify.h"
 
 /* Bounds the undo log, and so the memory of a run. */
@@ -431,10 +432,13 @@ void accept_call(struct player *player, struct actor *actor)
         break;
     case CALL_REMOUNT:
         forget_handles(player);
+        unsynced_settle_all(&player->model);
         break;
-    case CALL_OPEN:
     case CALL_CLOSE:
     case CALL_SYNC:
+        unsynced_settle(model_member(&player->model.families[call->family], call->member));
+        break;
+    case CALL_OPEN:
     case CALL_STAT:
     case CALL_COLLECT:
     case CALL_READ:
@@ -454,9 +458,35 @@ void accept_call(struct player *player, struct actor *actor)
     call->kind = CALL_NONE;
 }
 
+/* Takes in as much of a write as the file shows. The last check will find any other change. */
+static enum driver_status accept_part(struct player *player, struct actor *actor)
+{
+    struct call *call = &player->call;
+    const struct model_file *file =
+        model_member(&player->model.families[call->family], call->member);
+    uint32_t size = call->size;
+    enum driver_status status =
+        player->volume.driver->read(player->volume.fs, DRIVER_NO_TRANSACTION, file->handle,
+                                    call->position, read_buffer(player), &size);
+    if (status != DRIVER_OK) {
+        return status;
+    }
+    const uint8_t *payload = player->model.pool + call->window;
+    for (call->size = 0; call->size < size && player->buffer[call->size] == payload[call->size];) {
+        call->size++;
+    }
+    if (call->size > 0) {
+        accept_change(player, actor);
+    }
+    return DRIVER_NO_SPACE;
+}
+
 enum flow reject_call(struct player *player, struct actor *actor, enum driver_status status)
 {
     note_call(player, 0);
+    if (status == DRIVER_PARTIAL && player->call.kind == CALL_WRITE) {
+        status = accept_part(player, actor);
+    }
 
     /* A limit that several transactions reached together may suit one alone. */
     bool crowded = player->open_transactions > (actor->begin ? 1 : 0);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "sim/engine/random.h"
+#include "sim/workload/unsynced.h"
 
 #define POOL_STREAM UINT64_MAX /* the actors have the low streams */
 
@@ -54,6 +55,7 @@ void model_copy(struct model *copy, const struct model *model)
         for (uint32_t member = 0; member < family->members.length; member++) {
             struct model_file *file = model_member(family, member);
             file->bytes = copy_bytes(file->bytes, file->room);
+            file->unsynced = unsynced_copy(file->unsynced);
             deque_unshare(&file->records, sizeof(struct model_record));
         }
     }
@@ -62,6 +64,7 @@ void model_copy(struct model *copy, const struct model *model)
 static void clear_file(struct model_file *file)
 {
     g_free(file->bytes);
+    unsynced_free(file->unsynced);
     g_free(file->records.items);
 }
 
@@ -230,6 +233,9 @@ static void own_bytes(const struct model *model, struct model_file *file, uint32
 
 static void write_bytes(struct model *model, struct model_file *file, const struct call *call)
 {
+    if (model->tracks_syncs && model->script->files[call->family].durable_on_close) {
+        unsynced_note(model, file, call);
+    }
     if (file->bytes || call->position < file->size) {
         own_bytes(model, file, call->position + call->size);
         memcpy(file->bytes + call->position, model->pool + call->window, call->size);

@@ -39,6 +39,7 @@ struct model_file {
     uint32_t window;
     uint32_t room;
     uint8_t *bytes;
+    struct unsynced *unsynced; /* NULL, or the writes that a cut may take back: see unsynced.h */
 
     struct deque records; /* struct model_record, oldest first */
     uint32_t next_number;
@@ -61,6 +62,7 @@ struct model {
     uint64_t live_bytes;
     uint64_t peak_bytes;
     uint16_t last_name;
+    bool tracks_syncs; /* writes to `durable_on_close` files are in doubt until they are synced */
     uint8_t names_used[(MODEL_MAX_FILES + 1) / 8];
 };
 

@@ -1,4 +1,5 @@
 #include "sim/workload/stage.h"
+#include "sim/workload/unsynced.h"
 #include "sim/workload/verify.h"
 
 static void take_volume(struct player *player, const struct volume *volume)
@@ -110,6 +111,40 @@ bool player_abort_all(struct player *player, GError **error)
         }
     }
     return true;
+}
+
+void player_track_syncs(struct player *player)
+{
+    player->model.tracks_syncs = true;
+}
+
+void player_settle(struct player *player)
+{
+    unsynced_settle_all(&player->model);
+}
+
+unsigned player_adopt(struct player *player, const struct call *write, const struct volume *volume,
+                      GError **error)
+{
+    unsigned outcomes = unsynced_adopt(&player->model, write, volume, error);
+
+    /* A transfer whose place in its file is gone starts again. */
+    for (uint32_t i = 0; i < player->script->actor_count; i++) {
+        struct actor *actor = &player->actors[i];
+        struct transfer *transfer = &actor->transfer;
+        uint32_t member = 0;
+        if (transfer->remaining == 0 ||
+            (actor->op->kind == OP_WRITE && actor->op->place == PICK_END)) {
+            continue;
+        }
+        const struct model_family *family = &player->model.families[actor->op->file];
+        uint64_t needed = transfer->offset + (actor->op->kind == OP_READ ? transfer->remaining : 0);
+        if (model_find_member(family, transfer->serial, &member) &&
+            model_member(family, member)->size < needed) {
+            transfer->remaining = 0;
+        }
+    }
+    return outcomes;
 }
 
 bool player_attach(struct player *player, const struct volume *volume, GError **error)

@@ -104,6 +104,16 @@ struct player *player_clone(const struct player *player);
  */
 void player_restart(struct player *player, bool landed);
 
+/* From now on the model knows which writes have not been synced. That costs memory. */
+void player_track_syncs(struct player *player);
+
+/* Counts every write so far as synced. */
+void player_settle(struct player *player);
+
+/* unsynced_adopt(), between player_restart() and player_attach(). */
+unsigned player_adopt(struct player *player, const struct call *write, const struct volume *volume,
+                      GError **error);
+
 /*
  * Carries on with a newly mounted volume, if it holds exactly what the model does. No transaction
  * may be open. A difference is a FLASHLAB_ERROR_FAILED.

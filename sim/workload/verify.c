@@ -228,7 +228,8 @@ static bool verify_files(struct model *model, const struct model_file *spared,
 bool verify_others(struct model *model, const struct call *call, const struct volume *volume,
                    GError **error)
 {
-    bool has_file = call->kind != CALL_CREATE && call->kind != CALL_COMMIT;
+    bool has_file =
+        call->kind == CALL_CLOSE || call->kind == CALL_SYNC || call->kind >= CALL_DELETE_FILE;
     return verify_files(
         model, has_file ? model_member(&model->families[call->family], call->member) : NULL, volume,
         error);

@@ -1,5 +1,6 @@
 #include "tests/driver/exercise.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "sim/driver/plain.h"
@@ -529,4 +530,15 @@ struct crash_result *subject_crash(const struct subject *subject, enum fault_mod
         plan, &(struct crash_options){.model = model, .cuts = cuts, .threads = 1}, &error);
     g_assert_no_error(error);
     return result;
+}
+
+const char *first_failure(const struct crash_result *result)
+{
+    if (result->failures->len == 0) {
+        return NULL;
+    }
+    const struct crash_failure *first = &g_array_index(result->failures, struct crash_failure, 0);
+    g_test_message("--life %" PRIu64 ":%" PRIu64 ":%" PRIu64, first->life.point,
+                   first->life.variant, first->life.cuts);
+    return first->reason;
 }

@@ -26,4 +26,7 @@ void exercise(const struct subject *subject, uint64_t seed, unsigned calls);
 struct crash_result *subject_crash(const struct subject *subject, enum fault_model model,
                                    uint64_t cuts, uint64_t seed);
 
+/* Its reason, or NULL. */
+const char *first_failure(const struct crash_result *result);
+
 #endif

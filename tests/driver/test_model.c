@@ -3,6 +3,8 @@
 #include "tests/driver/exercise.h"
 
 #define CALLS      4000
+#define CUTS       60
+#define SLOW_CUTS  2000
 #define SLOW_SEEDS 50
 
 /* A small device of its kind: the test fills it twice. */
@@ -28,6 +30,19 @@ static void test_model(const void *subject)
     }
 }
 
+/* One that promises nothing cannot fail this, but must still come through every cut. */
+static void test_crash(const void *subject)
+{
+    for (uint64_t seed = 1; seed <= (seeds() + 9) / 10; seed++) {
+        for (enum fault_model model = FAULT_CLEAN; model <= FAULT_TORN; model++) {
+            uint64_t cuts = g_test_slow() ? SLOW_CUTS : CUTS;
+            g_autoptr(CrashResult) result = subject_crash(subject, model, cuts, seed);
+            g_assert_cmpstr(first_failure(result), ==, NULL);
+            g_assert_cmpuint(result->counts.cuts, ==, cuts);
+        }
+    }
+}
+
 static void test_every_one_is_listed(void)
 {
     for (const struct driver *const *driver = driver_list(); *driver; driver++) {
@@ -46,6 +61,8 @@ int main(int argc, char **argv)
     for (size_t i = 0; i < G_N_ELEMENTS(subjects); i++) {
         g_autofree char *model = g_strdup_printf("/%s/model-%zu", subjects[i].fs, i);
         g_test_add_data_func(model, &subjects[i], test_model);
+        g_autofree char *crash = g_strdup_printf("/%s/crash-%zu", subjects[i].fs, i);
+        g_test_add_data_func(crash, &subjects[i], test_crash);
     }
     return g_test_run();
 }
