@@ -63,6 +63,10 @@ void report_append_table(GString *out, const struct run_result *result)
         g_string_append_printf(out, "  %-27s %12s%s%s\n", field->name, shown, note ? " " : "",
                                note ? note : "");
     }
+    if (!g_str_equal(result->emulated, "none")) {
+        g_string_append_printf(out, "Emulated: %s\nMissing guarantees: %s\n", result->emulated,
+                               result->missing_guarantees);
+    }
 }
 
 void report_append_member(GString *out, const char *key, const char *value, bool bare)

@@ -78,7 +78,7 @@ static bool check_erase_counts(const struct volume *volume, struct wear_ledger *
                                GError **error)
 {
     for (uint32_t unit = 0; volume->driver->erase_count && unit < ledger->units; unit++) {
-        if (volume->device->bad && volume->device->bad[unit]) {
+        if (volume->device->bad[unit]) {
             continue;
         }
         struct wear_entry *entry = &ledger->entries[unit];

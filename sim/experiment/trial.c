@@ -239,6 +239,9 @@ static bool verify_erase_counts(const struct volume *volume, GError **error)
         }
         uint32_t count = 0;
         enum driver_status status = volume->driver->erase_count(volume->fs, unit, &count);
+        if (status == DRIVER_NOT_FOUND) {
+            continue;
+        }
         if (!volume_expect(volume, status, "reading an erase count", error)) {
             return false;
         }
