@@ -130,6 +130,16 @@ static void test_capacity_and_projection(void)
     }
 }
 
+/* It keeps no erase counts, and the card's are none of its business. */
+static void test_file_system_on_a_card(void)
+{
+    g_autoptr(RunResult) result = bench_run((struct run_request){
+        .workload = page_logger(), .device = "sd-card", .fs = "fat", .until = "1s"});
+    g_assert_cmpstr(result->stopped, ==, "done");
+    g_assert_cmpint(result->verified, ==, RESULT_TRUE);
+    g_assert_cmpuint(result->page_writes, >=, 100);
+}
+
 static void test_other_media(void)
 {
     g_autoptr(RunResult) nor = bench_run((struct run_request){.workload = page_logger()});
@@ -148,6 +158,7 @@ int main(int argc, char **argv)
     g_test_add_func("/media/card-life", test_card_life);
     g_test_add_func("/media/copies-of-a-card", test_copies_of_a_card);
     g_test_add_func("/media/capacity-and-projection", test_capacity_and_projection);
+    g_test_add_func("/media/file-system-on-a-card", test_file_system_on_a_card);
     g_test_add_func("/media/other-media", test_other_media);
     return g_test_run();
 }
