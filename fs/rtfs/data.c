@@ -13,17 +13,26 @@
 
 #define WHOLE_BLOCK 0xFFFFU
 
-/* The code for the start of some data, or CODE_NOTHING if its first word is stored as it is. */
-static uint16_t code_for(const uint8_t *data, uint32_t size)
+/* The bytes at the start of some data that are whole words and need no escape. */
+static uint32_t plain_bytes(const uint8_t *data, uint32_t size)
+{
+    const uint8_t *end = data + (size - size % WORD);
+    for (const uint8_t *at = data; (at = memchr(at, 0xFF, (size_t)(end - at))); at++) {
+        uint32_t word = (uint32_t)(at - data) / WORD * WORD;
+        if (get16(data + word) >= ESCAPE) {
+            return word;
+        }
+    }
+    return (uint32_t)(end - data);
+}
+
+/* For data that starts with what does need one. */
+static uint16_t encode(const uint8_t *data, uint32_t size)
 {
     if (size == 1) {
         return (uint16_t)(CODE_BYTE | data[0]);
     }
-    uint16_t word = get16(data);
-    if (word < ESCAPE) {
-        return CODE_NOTHING;
-    }
-    return word == ESCAPE ? CODE_ESCAPE : CODE_ERASED;
+    return get16(data) == ESCAPE ? CODE_ESCAPE : CODE_ERASED;
 }
 
 /* Returns how many bytes a code stands for, and replaces it with them. */
@@ -41,12 +50,14 @@ struct rtfs_place rtfs_data_fit(const uint8_t *data, uint32_t size, uint32_t roo
     uint32_t offset = 0;
     uint32_t stored = 0;
     while (offset < size) {
-        uint32_t cost = code_for(data + offset, size - offset) == CODE_NOTHING ? WORD : 2 * WORD;
-        if (stored + cost > room) {
+        uint32_t run = plain_bytes(data + offset, least(size - offset, room - stored));
+        offset += run;
+        stored += run;
+        if (offset == size || stored + 2 * WORD > room) {
             break;
         }
-        stored += cost;
         offset += WORD;
+        stored += 2 * WORD;
     }
     return (struct rtfs_place){(uint16_t)stored, (uint16_t)least(offset, size)};
 }
@@ -55,16 +66,18 @@ void rtfs_data_write(struct rtfs *fs, uint32_t address, const uint8_t *data, uin
 {
     uint8_t chunk[DATA_CHUNK + WORD]; /* a code may spill over into the next chunk */
     uint32_t filled = 0;
-    for (uint32_t offset = 0; offset < size; offset += WORD) {
-        uint16_t code = code_for(data + offset, size - offset);
-        if (code == CODE_NOTHING) {
-            memcpy(chunk + filled, data + offset, WORD);
+    for (uint32_t offset = 0; offset < size;) {
+        uint32_t run = plain_bytes(data + offset, least(size - offset, DATA_CHUNK - filled));
+        if (run > 0) {
+            memcpy(chunk + filled, data + offset, run);
+            offset += run;
+            filled += run;
         } else {
             put16(chunk + filled, ESCAPE);
-            filled += WORD;
-            put16(chunk + filled, code);
+            put16(chunk + filled + WORD, encode(data + offset, size - offset));
+            offset += WORD;
+            filled += 2 * WORD;
         }
-        filled += WORD;
         if (filled >= DATA_CHUNK) {
             rtfs_program(fs, address, chunk, DATA_CHUNK, FLASH_PAYLOAD);
             address += DATA_CHUNK;

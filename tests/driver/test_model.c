@@ -13,7 +13,7 @@ static const struct subject subjects[] = {
     {"tffs-tuned", "st10f280", "device.units=32 device.unit_size=8KiB", false, NULL},
     {"riffs", "am29d163", "device.units=32 device.unit_size=8KiB", false, NULL},
     {"tefs", "sd-card", "device.units=64 fs.cluster_size=512", false, NULL},
-    {"rtfs", "st10f280", "device.units=48 device.unit_size=8KiB", true, NULL},
+    {"rtfs", "st10f280", "device.units=48 device.unit_size=8KiB", false, NULL},
     {"fat", "sd-card", "device.units=24", false, NULL},
 };
 
