@@ -51,7 +51,7 @@ void model_copy(struct model *copy, const struct model *model)
     for (uint32_t i = 0; i < model->script->file_count; i++) {
         struct model_family *family = &copy->families[i];
         *family = model->families[i];
-        deque_unshare(&family->members, sizeof(struct model_file));
+        roster_unshare(&family->members, sizeof(struct model_file));
         for (uint32_t member = 0; member < family->members.length; member++) {
             struct model_file *file = model_member(family, member);
             file->bytes = copy_bytes(file->bytes, file->room);
@@ -75,7 +75,7 @@ void model_clear(struct model *model)
         for (uint32_t member = 0; member < family->members.length; member++) {
             clear_file(model_member(family, member));
         }
-        g_free(family->members.items);
+        roster_clear(&family->members);
     }
     g_free(model->families);
     g_atomic_rc_box_release(model->pool);
@@ -169,7 +169,7 @@ static void add_file(struct model *model, const struct call *call)
     if (parent) {
         parent->children++;
     }
-    *(struct model_file *)deque_push(&family->members, sizeof file) = file;
+    *(struct model_file *)roster_push(&family->members, sizeof file) = file;
     family->last_serial = file.serial;
     model->last_name = file.name;
     toggle_name(model, file.name);
@@ -190,7 +190,7 @@ static void remove_file(struct model *model, uint32_t family_index, uint32_t mem
     toggle_name(model, file->name);
     model->files--;
     clear_file(file);
-    deque_remove(&family->members, member, sizeof *file);
+    roster_remove(&family->members, member, sizeof *file);
 }
 
 /* ---- Binary files ---- */

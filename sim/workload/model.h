@@ -11,7 +11,7 @@
 #ifndef SIM_WORKLOAD_MODEL_H
 #define SIM_WORKLOAD_MODEL_H
 
-#include "sim/workload/deque.h"
+#include "sim/workload/roster.h"
 #include "sim/workload/script.h"
 
 /* The pool repeats with a prime period, so data misplaced by a power of two does not match. */
@@ -46,7 +46,7 @@ struct model_file {
 };
 
 struct model_family {
-    struct deque members; /* struct model_file, oldest first */
+    struct roster members; /* struct model_file, oldest first */
     uint64_t last_serial;
     uint64_t size;
     uint32_t keep;             /* the records of a ring; else UINT32_MAX */
@@ -106,7 +106,7 @@ void model_clear(struct model *model);
 
 static inline struct model_file *model_member(const struct model_family *family, uint32_t index)
 {
-    return deque_at(&family->members, index, sizeof(struct model_file));
+    return roster_at(&family->members, index, sizeof(struct model_file));
 }
 
 static inline struct model_record *model_record(const struct model_file *file, uint32_t index)

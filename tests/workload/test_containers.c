@@ -3,6 +3,7 @@
 #include "sim/workload/deque.h"
 #include "sim/workload/gamma.h"
 #include "sim/workload/latency.h"
+#include "sim/workload/roster.h"
 
 static void test_deque(void)
 {
@@ -25,6 +26,36 @@ static void test_deque(void)
         }
     }
     g_free(deque.items);
+}
+
+/* It grows to several tiers and shrinks to none, and now and then a copy takes its place. */
+static void test_roster(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(1);
+    g_autoptr(GArray) plain = g_array_new(FALSE, FALSE, sizeof(int));
+    struct roster roster = {0};
+    for (int step = 0; step < 2000 || plain->len > 0; step++) {
+        if (plain->len > 0 && g_rand_int_range(random, 0, 100) < (step < 2000 ? 25 : 75)) {
+            uint32_t index = (uint32_t)g_rand_int_range(random, 0, (int)plain->len);
+            g_array_remove_index(plain, index);
+            roster_remove(&roster, index, sizeof(int));
+        } else {
+            g_array_append_val(plain, step);
+            *(int *)roster_push(&roster, sizeof(int)) = step;
+        }
+        if (step % 100 == 0) {
+            struct roster old = roster;
+            roster_unshare(&roster, sizeof(int));
+            roster_clear(&old);
+        }
+        g_assert_cmpuint(roster.length, ==, plain->len);
+        for (uint32_t i = 0; i < plain->len; i++) {
+            g_assert_cmpint(*(int *)roster_at(&roster, i, sizeof(int)), ==,
+                            g_array_index(plain, int, i));
+        }
+    }
+    g_assert_cmpuint(roster.tier_count, >, 3);
+    roster_clear(&roster);
 }
 
 static void test_latencies(void)
@@ -87,6 +118,7 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/containers/deque", test_deque);
+    g_test_add_func("/containers/roster", test_roster);
     g_test_add_func("/containers/latencies", test_latencies);
     g_test_add_func("/containers/gamma", test_gamma);
     return g_test_run();
