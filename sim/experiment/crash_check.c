@@ -127,7 +127,7 @@ static void attempt_clear(struct attempt *attempt)
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Attempt, attempt_clear)
 
 static bool try_to_attach(struct attempt *attempt, const struct player *at_cut, bool landed,
-                          const struct volume *volume)
+                          struct volume *volume)
 {
     const struct call *call = player_call(at_cut);
     bool writing = !landed && call->kind == CALL_WRITE && player_call_may_land(at_cut);
@@ -170,7 +170,7 @@ static void judge_difference(const struct volume *volume, unsigned guarantees,
     }
 }
 
-static struct player *judge_contents(const struct volume *volume, unsigned guarantees,
+static struct player *judge_contents(struct volume *volume, unsigned guarantees,
                                      const struct player *at_cut, struct findings *findings)
 {
     static const struct {
@@ -202,7 +202,7 @@ static struct player *judge_contents(const struct volume *volume, unsigned guara
     return g_steal_pointer(&found->player);
 }
 
-struct player *judge_volume(const struct volume *volume, const struct player *at_cut,
+struct player *judge_volume(struct volume *volume, const struct player *at_cut,
                             struct wear_ledger *ledger, struct findings *findings)
 {
     const struct driver *driver = volume->driver;

@@ -44,7 +44,7 @@ void findings_add(struct findings *findings, unsigned guarantees, enum crash_eff
  * Checks a volume that has just mounted against the player as it was at the cut. Returns a new
  * player that carries on with the volume, or NULL if the findings leave no way to.
  */
-struct player *judge_volume(const struct volume *volume, const struct player *at_cut,
+struct player *judge_volume(struct volume *volume, const struct player *at_cut,
                             struct wear_ledger *ledger, struct findings *findings);
 
 #endif

@@ -2,10 +2,10 @@
 #include "sim/workload/unsynced.h"
 #include "sim/workload/verify.h"
 
-static void take_volume(struct player *player, const struct volume *volume)
+static void take_volume(struct player *player, struct volume *volume)
 {
     player->volume = *volume;
-    player->owner = (struct volume *)volume;
+    player->owner = volume;
     player->maintain = volume->driver->maintain;
     player->first_chore = player->maintain ? DRIVER_MORE : DRIVER_RESTED;
     player->chore = player->first_chore;
@@ -13,7 +13,7 @@ static void take_volume(struct player *player, const struct volume *volume)
     device_idle(volume->device, 0);
 }
 
-struct player *player_new(const struct script *script, const struct volume *volume, uint64_t seed,
+struct player *player_new(const struct script *script, struct volume *volume, uint64_t seed,
                           uint64_t duration_ns, struct latencies *latencies)
 {
     struct player *player = g_new0(struct player, 1);
@@ -147,7 +147,7 @@ unsigned player_adopt(struct player *player, const struct call *write, const str
     return outcomes;
 }
 
-bool player_attach(struct player *player, const struct volume *volume, GError **error)
+bool player_attach(struct player *player, struct volume *volume, GError **error)
 {
     g_assert(player->open_transactions == 0);
     if ((volume->driver->guarantees & DRIVER_KEEPS_DATA) &&

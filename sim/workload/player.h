@@ -65,7 +65,7 @@ typedef struct player Player;
  * more than `duration_ns` after the set-up is served. `latencies` may be NULL. A remount step
  * renews `volume`.
  */
-struct player *player_new(const struct script *script, const struct volume *volume, uint64_t seed,
+struct player *player_new(const struct script *script, struct volume *volume, uint64_t seed,
                           uint64_t duration_ns, struct latencies *latencies);
 void player_free(struct player *player);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Player, player_free)
@@ -118,7 +118,7 @@ unsigned player_adopt(struct player *player, const struct call *write, const str
  * Carries on with a newly mounted volume, if it holds exactly what the model does. No transaction
  * may be open. A difference is a FLASHLAB_ERROR_FAILED.
  */
-bool player_attach(struct player *player, const struct volume *volume, GError **error);
+bool player_attach(struct player *player, struct volume *volume, GError **error);
 
 /* The call in flight; its kind is CALL_NONE between calls. */
 const struct call *player_call(const struct player *player);
