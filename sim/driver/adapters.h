@@ -10,6 +10,7 @@ extern const struct driver tefs_driver;
 extern const struct driver rtfs_driver;
 extern const struct driver fat_driver;
 extern const struct driver riffs_driver;
+extern const struct driver flashlight_driver;
 extern const struct driver raw_driver;
 
 #endif

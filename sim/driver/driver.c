@@ -5,8 +5,8 @@
 #include "sim/driver/plain.h"
 
 static const struct driver *const drivers[] = {
-    &tffs_driver, &tffs_tuned_driver, &riffs_driver, &rtfs_driver,
-    &tefs_driver, &fat_driver,        &raw_driver,   NULL,
+    &tffs_driver, &tffs_tuned_driver, &riffs_driver, &rtfs_driver, &tefs_driver,
+    &fat_driver,  &flashlight_driver, &raw_driver,   NULL,
 };
 
 const struct driver *const *driver_list(void)

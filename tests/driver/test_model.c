@@ -15,6 +15,8 @@ static const struct subject subjects[] = {
     {"tefs", "sd-card", "device.units=64 fs.cluster_size=512", false, NULL},
     {"rtfs", "st10f280", "device.units=48 device.unit_size=8KiB", false, NULL},
     {"fat", "sd-card", "device.units=24", false, NULL},
+    {"flashlight", "onenand", "device.units=64 device.unit_size=16KiB device.bad_blocks_pct=5",
+     false, NULL},
 };
 
 static uint64_t seeds(void)
