@@ -12,7 +12,7 @@ void *plain_new_state(const struct volume_setup *setup)
     struct plain_volume *v = g_new0(struct plain_volume, 1);
     v->calls = setup->driver->plain;
     v->fs = v->calls->new_state(setup);
-    v->partition_bytes = device_spec_bytes(setup->spec);
+    v->partition_bytes = device_spec_usable_bytes(setup->spec);
     v->slots = g_new0(struct plain_slot, v->calls->max_open);
     v->litter = g_ptr_array_new_with_free_func(g_free);
     catalog_init(v, false);
@@ -178,6 +178,7 @@ enum driver_status plain_write(void *fs, NO_TRANSACTIONS, driver_file file, uint
 {
     struct plain_volume *v = fs;
     struct plain_slot *slot = NULL;
+    PLAIN_TRY(plain_tidy(v)); /* what a cut has left must not cost the write its room */
     PLAIN_TRY(open_binary(v, file, &slot));
     uint32_t old_size = slot->size;
     if (offset > old_size) {

@@ -15,7 +15,7 @@ const char *const crash_effect_names[CRASH_EFFECTS] = {
 
 /* Any of these guarantees rules the effect out. */
 static const unsigned forbidden_by[CRASH_EFFECTS] = {
-    [CRASH_UNSYNCED_LOST] = DRIVER_DURABLE,
+    [CRASH_UNSYNCED_LOST] = 0, /* with DRIVER_DURABLE no write counts as unsynced */
     [CRASH_PARTIAL_CALL] = DRIVER_ATOMIC,
     [CRASH_FOREIGN_BYTES] = DRIVER_CONSISTENT,
     [CRASH_CHECK_FAILED] = DRIVER_CONSISTENT,

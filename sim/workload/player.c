@@ -126,7 +126,16 @@ void player_settle(struct player *player)
 unsigned player_adopt(struct player *player, const struct call *write, const struct volume *volume,
                       GError **error)
 {
+    const struct model_file *file =
+        write ? model_member(&player->model.families[write->family], write->member) : NULL;
+    uint32_t old_size = file ? file->size : 0;
     unsigned outcomes = unsynced_adopt(&player->model, write, volume, error);
+
+    /* An append goes on from the part that has landed, so that the file ends no longer. */
+    if (file && file->size > old_size && player->running->op->place == PICK_END) {
+        struct transfer *transfer = &player->running->transfer;
+        transfer->remaining -= MIN(file->size - old_size, transfer->remaining - 1);
+    }
 
     /* A transfer whose place in its file is gone starts again. */
     for (uint32_t i = 0; i < player->script->actor_count; i++) {

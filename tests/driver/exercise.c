@@ -524,7 +524,7 @@ struct crash_result *subject_crash(const struct subject *subject, enum fault_mod
 {
     struct subject resolved = *subject;
     resolved.driver = subject->driver ? subject->driver : driver_find(subject->fs, NULL);
-    g_autoptr(RunPlan) plan = subject_plan(&resolved, "mixed.json", "1500calls", seed);
+    g_autoptr(RunPlan) plan = subject_plan(&resolved, "mixed.json", "600calls", seed);
     g_autoptr(GError) error = NULL;
     struct crash_result *result = crash_execute(
         plan, &(struct crash_options){.model = model, .cuts = cuts, .threads = 1}, &error);

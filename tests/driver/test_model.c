@@ -2,7 +2,7 @@
 #include "sim/driver/driver.h"
 #include "tests/driver/exercise.h"
 
-#define CALLS      4000
+#define CALLS      12000
 #define CUTS       60
 #define SLOW_CUTS  2000
 #define SLOW_SEEDS 50

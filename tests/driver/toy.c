@@ -78,8 +78,11 @@ static void apply(struct toy *toy, const struct entry *entry, const char *path, 
 static uint32_t checksum(const uint8_t *bytes, size_t size)
 {
     uint32_t hash = 2166136261U;
-    for (size_t i = sizeof(uint32_t); i < size; i++) {
-        hash = (hash ^ bytes[i]) * 16777619U;
+    for (size_t i = sizeof hash; i < size; i += sizeof hash) {
+        uint32_t word = 0;
+        memcpy(&word, bytes + i, sizeof word);
+        hash = (hash ^ word) * 16777619U;
+        hash ^= hash >> 15;
     }
     return hash;
 }
@@ -162,7 +165,9 @@ static enum driver_status land(struct toy *toy)
     bool landed = true;
     for (guint i = 0; i < toy->held->len && landed; i++) {
         if (entry_bytes(toy->held->pdata[i]) > toy->half_bytes - toy->end) {
+            toy->flash->announce(toy->flash->context, FLASH_RECLAIMING);
             landed = start_half(toy);
+            toy->flash->announce(toy->flash->context, FLASH_SERVING);
             break;
         }
         landed = program(toy, toy->held->pdata[i]);
@@ -433,7 +438,7 @@ static enum driver_status toy_write(void *fs, unsigned slot, uint32_t offset, co
     return status;
 }
 
-const struct driver *toy_driver(struct toy_driver *toy, struct toy_traits traits)
+struct subject toy_subject(struct toy_driver *toy, struct toy_traits traits)
 {
     static const struct option_spec no_options[] = {{0}};
     toy->traits = traits;
@@ -465,7 +470,8 @@ const struct driver *toy_driver(struct toy_driver *toy, struct toy_traits traits
         .options = no_options,
         PLAIN_DRIVER(&toy->calls),
     };
-    return &toy->driver;
+    return (struct subject){NULL, "st10f280", "device.units=2 device.unit_size=64KiB",
+                            traits.max_file_size != 0, &toy->driver};
 }
 
 struct toy_counts *toy_counts(const struct volume *volume)

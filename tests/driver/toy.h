@@ -6,11 +6,12 @@
 #define TESTS_DRIVER_TOY_H
 
 #include "sim/driver/plain.h"
+#include "tests/driver/exercise.h"
 
 enum toy_flaw {
     TOY_SOUND,
     TOY_IGNORES_SYNC,    /* holds writes back until the next close */
-    TOY_CLOSES_LAZILY,   /* holds back those to a buffered file until the unmount */
+    TOY_CLOSES_LAZILY,   /* holds them back past a close */
     TOY_GROWS_FIRST,     /* a write lengthens its file with junk before it stores its bytes */
     TOY_REWRITES_TAIL,   /* an append first spoils the byte before it, and then puts it back */
     TOY_HARMS_NEIGHBOUR, /* likewise, with the first byte of another file */
@@ -34,9 +35,6 @@ struct toy_driver {
     struct toy_traits traits;
 };
 
-/* The driver points into `toy`. */
-const struct driver *toy_driver(struct toy_driver *toy, struct toy_traits traits);
-
 /* How often it has been called since it was made. */
 struct toy_counts {
     unsigned lists, opens, closes, syncs, reads, writes, removes;
@@ -46,5 +44,8 @@ struct toy_counts *toy_counts(const struct volume *volume);
 
 /* Every file as a line "PATH HEX", in order. */
 char *toy_dump(const struct volume *volume);
+
+/* A toy on 128 KiB, of which it can fill 48. The subject points into `toy`. */
+struct subject toy_subject(struct toy_driver *toy, struct toy_traits traits);
 
 #endif
