@@ -35,6 +35,8 @@ COLUMN_LABELS = {
     "fs.reclamation": "Reclamation",
     "fs.wear_leveling": "Wear leveling",
     "fs.wear_threshold": "Threshold (erases)",
+    "workload.size": "Size",
+    "workload.files": "Files",
     "workload.high_fill": "Fill (share of capacity)",
 }
 
