@@ -34,13 +34,9 @@ static void check_slot(struct tefs *fs, uint32_t slot, struct window *window,
     if (entry[ENTRY_STATUS] != STATUS_IN_USE && entry[ENTRY_STATUS] != STATUS_DELETED) {
         tefs_fail(fs, TEFS_ERR_CORRUPT);
     }
-    if (hash == DELETED_HASH || !entry_has_file(entry)) {
+    if (!tefs_slot_has_file(fs, hash, entry)) {
         report->torn_entries += hash != DELETED_HASH || entry[ENTRY_STATUS] != STATUS_DELETED;
         return;
-    }
-    if (hash != tefs_name_hash((const char *)entry + ENTRY_NAME, tefs_entry_name_length(fs, entry),
-                               fs->layout.hash_size)) {
-        tefs_fail(fs, TEFS_ERR_CORRUPT);
     }
     struct tefs_file file;
     tefs_index_decode(fs, &file, entry + ENTRY_TREE);

@@ -4,7 +4,7 @@
 
 #define DJB2A_SEED 5381
 #define HASH_PRIME 65521U /* the largest below 2^16 */
-#define LIST_BATCH 32
+#define LIST_BATCH 16
 
 struct place {
     uint32_t page;
@@ -17,7 +17,8 @@ static struct place place_of(const struct tefs *fs, uint32_t slot, uint32_t size
     return (struct place){(uint32_t)(at >> fs->page_bits), low_bits((uint32_t)at, fs->page_bits)};
 }
 
-uint32_t tefs_name_hash(const char *name, size_t length, unsigned hash_size)
+/* Never DELETED_HASH. */
+static uint32_t hash_of(const char *name, size_t length, unsigned hash_size)
 {
     uint32_t hash = DJB2A_SEED;
     for (size_t i = 0; i < length; i++) {
@@ -38,9 +39,16 @@ static size_t bounded_length(const char *name, size_t most)
     return length;
 }
 
-size_t tefs_entry_name_length(const struct tefs *fs, const uint8_t *entry)
+static size_t name_length(const struct tefs *fs, const uint8_t *entry)
 {
     return bounded_length((const char *)entry + ENTRY_NAME, fs->layout.max_name);
+}
+
+bool tefs_slot_has_file(const struct tefs *fs, uint32_t hash, const uint8_t *entry)
+{
+    const size_t length = name_length(fs, entry);
+    return entry[ENTRY_STATUS] == STATUS_IN_USE && length &&
+           hash == hash_of((const char *)entry + ENTRY_NAME, length, fs->layout.hash_size);
 }
 
 uint32_t tefs_directory_hashes(const struct tefs *fs)
@@ -106,11 +114,11 @@ int tefs_directory_find(struct tefs *fs, const char *name, struct search *search
     const uint32_t end = tefs_directory_hashes(fs);
     *search = (struct search){.name = name,
                               .length = length,
-                              .hash = tefs_name_hash(name, length, fs->layout.hash_size),
+                              .hash = hash_of(name, length, fs->layout.hash_size),
                               .vacancy = end};
     for (uint32_t slot = 0; (slot = next_match(fs, search, slot, end)) < end; slot++) {
         const uint8_t *entry = tefs_directory_entry(fs, slot);
-        if (entry_has_file(entry) && tefs_entry_name_length(fs, entry) == length &&
+        if (entry[ENTRY_STATUS] == STATUS_IN_USE && name_length(fs, entry) == length &&
             memcmp(entry + ENTRY_NAME, name, length) == 0) {
             search->slot = slot;
             return fs->error;
@@ -215,14 +223,17 @@ int tefs_list(struct tefs *fs, tefs_visitor visit, void *context)
     const uint32_t end = tefs_directory_hashes(fs);
     for (uint32_t first = 0; first < end && !fs->error;) {
         const uint32_t count = least(end - first, LIST_BATCH);
-        uint32_t live = 0;
+        uint32_t hashes[LIST_BATCH];
         for (uint32_t i = 0; i < count; i++) {
-            live |= (uint32_t)(tefs_directory_hash(fs, first + i) != DELETED_HASH) << i;
+            hashes[i] = tefs_directory_hash(fs, first + i);
         }
         for (uint32_t i = 0; i < count; i++) {
-            const uint8_t *entry = live >> i & 1 ? tefs_directory_entry(fs, first + i) : NULL;
-            if (entry && !fs->error && entry_has_file(entry)) {
-                visit(context, (const char *)entry + ENTRY_NAME, tefs_entry_name_length(fs, entry));
+            if (hashes[i] == DELETED_HASH) {
+                continue;
+            }
+            const uint8_t *entry = tefs_directory_entry(fs, first + i);
+            if (!fs->error && tefs_slot_has_file(fs, hashes[i], entry)) {
+                visit(context, (const char *)entry + ENTRY_NAME, name_length(fs, entry));
             }
         }
         first += count;

@@ -1,6 +1,7 @@
 /*
  * The directory: a file of hashes and a file of metadata entries. A slot is a position in both. It
- * holds a file only if its hash is not deleted, and its entry is in use and has a name.
+ * holds a file only if its entry is in use and has a name, and its hash is that name's. Power cuts
+ * can leave it otherwise.
  */
 #ifndef TEFS_DIRECTORY_H
 #define TEFS_DIRECTORY_H
@@ -29,15 +30,7 @@ struct search {
     uint32_t vacancy; /* the first deleted slot that was passed, or else the one after the last */
 };
 
-/* Never DELETED_HASH. */
-uint32_t tefs_name_hash(const char *name, size_t length, unsigned hash_size);
-
-static inline bool entry_has_file(const uint8_t *entry)
-{
-    return entry[ENTRY_STATUS] == STATUS_IN_USE && entry[ENTRY_NAME];
-}
-
-size_t tefs_entry_name_length(const struct tefs *fs, const uint8_t *entry);
+bool tefs_slot_has_file(const struct tefs *fs, uint32_t hash, const uint8_t *entry);
 
 uint32_t tefs_directory_hashes(const struct tefs *fs);
 uint32_t tefs_directory_hash(struct tefs *fs, uint32_t slot);

@@ -125,12 +125,12 @@ struct tefs_report {
 
     /* What a power cut leaves. Neither harms a file, and nothing repairs them. */
     uint32_t lost_clusters; /* reserved, but part of no file */
-    uint32_t torn_entries;  /* of a file that was being created or removed */
+    uint32_t torn_entries;  /* neither a file nor deleted, as when the hash is not the name's */
 };
 
 /*
  * Flushes every open file, and then reads all that is not file data. It is TEFS_ERR_CORRUPT if an
- * entry, hash, size or address is wrong, or a file's cluster is free or is used twice.
+ * entry's status, a size or an address is wrong, or a file's cluster is free or is used twice.
  *
  * It makes one pass over the volume for each 8 * `scratch_size` clusters.
  */

@@ -201,7 +201,9 @@ static enum driver_status adapter_open(void *fs, unsigned slot, const char *path
     struct adapter *adapter = fs;
     T_FILE *stream = t_fopen(&adapter->tefs, &adapter->streams[slot], path, create ? "w+x" : "r+");
     *size = stream ? (uint32_t)tefs_size(&stream->file) : 0;
-    return stream_status(adapter, slot, stream != NULL);
+
+    /* A new file is to outlast a cut. Its last page would be written at the next call anyway. */
+    return stream_status(adapter, slot, stream && (!create || t_fflush(stream) == 0));
 }
 
 static enum driver_status adapter_close(void *fs, unsigned slot)

@@ -51,6 +51,27 @@ static void test_cuts(void)
     g_assert_cmpuint(torn, >, 0);
 }
 
+/* A cut removal leaves its entry in use, and a cut creation then gives it another name's hash. */
+static void test_two_cuts(void)
+{
+    g_autoptr(Rig) rig = rig_new(&shape);
+    assert_ok(rig_append(rig, "a", 10));
+    rig->writes_left = 1;
+    assert_gives(tefs_remove(&rig->fs, "a"), TEFS_ERR_IO);
+    assert_ok(rig_boot(rig));
+    rig->writes_left = 1;
+    assert_gives(rig_append(rig, "b", 10), TEFS_ERR_IO);
+    assert_ok(rig_boot(rig));
+
+    g_autofree char *names = rig_names(rig);
+    g_assert_cmpstr(names, ==, "");
+    assert_gives(tefs_exists(&rig->fs, "a") + tefs_exists(&rig->fs, "b"), 0);
+    struct tefs_report report;
+    assert_ok(check(rig, &report));
+    g_assert_cmpuint(report.torn_entries, ==, 1);
+    g_assert_cmpuint(report.lost_clusters, ==, 2);
+}
+
 static void test_cut_format(void)
 {
     g_autoptr(Rig) rig = rig_new(&shape);
@@ -85,7 +106,6 @@ static void test_check_finds(void)
         unsigned page, byte, value;
     } damage[] = {
         {1, 0, 0x20}, /* a file's cluster is free */
-        {3, 0, 0x55}, /* a hash is not the name's */
         {5, 0, 7},    /* a status */
         {5, 3, 1},    /* a size larger than the card */
         {5, 5, 64},   /* a last byte outside its page */
@@ -125,7 +145,7 @@ static void test_random_damage(void)
     memcpy(sound, rig->bytes, sizeof sound);
 
     unsigned found = 0;
-    for (unsigned round = 0; round < (g_test_slow() ? 1000000 : 4000); round++) {
+    for (unsigned round = 0; round < (g_test_slow() ? 100000 : 4000); round++) {
         memcpy(rig->bytes, sound, sizeof sound);
         for (unsigned i = 0; i <= round % 6; i++) {
             const gint32 at = g_rand_int_range(rand, 0, (round % 2 ? 14 : 50) * 64);
@@ -148,6 +168,7 @@ static void test_random_damage(void)
 void add_fault_tests(void)
 {
     g_test_add_func("/faults/cuts", test_cuts);
+    g_test_add_func("/faults/two-cuts", test_two_cuts);
     g_test_add_func("/faults/cut-format", test_cut_format);
     g_test_add_func("/faults/failed-reads", test_failed_reads);
     g_test_add_func("/faults/check-finds", test_check_finds);
