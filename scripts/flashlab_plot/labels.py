@@ -37,6 +37,8 @@ COLUMN_LABELS = {
     "fs.wear_threshold": "Threshold (erases)",
     "workload.size": "Size",
     "workload.files": "Files",
+    "workload.request_size": "Request size",
+    "system": "File system",
     "workload.high_fill": "Fill (share of capacity)",
 }
 
