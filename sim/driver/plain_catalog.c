@@ -14,6 +14,10 @@
 #define DEFINITION_SALT 0x454C4C46U /* "FLLE" */
 #define MAX_LONG_NAME   1024U
 
+/* These two also end the walk of a damaged volume whose directories form a loop. */
+#define MAX_DEPTH 64U
+#define MAX_FILES (1U << 18)
+
 #define NAMED         (PART_NAMED_SYNCED - PART_SYNCED)
 #define DIRECTORY_RAM ((ptrdiff_t)(3 * sizeof(uint16_t))) /* its parent, its number and its id */
 
@@ -152,6 +156,21 @@ static struct plain_file *child_of(const struct plain_file *directory, uint16_t 
     return g_hash_table_lookup(directory->children, GUINT_TO_POINTER(number));
 }
 
+static enum driver_status check_bounds(struct plain_volume *v, const struct plain_file *directory)
+{
+    unsigned depth = 0;
+    for (; directory->parent; directory = directory->parent) {
+        depth++;
+    }
+    if (depth > MAX_DEPTH || v->files->len - v->free_handles->len > MAX_FILES) {
+        return plain_fail(
+            v, DRIVER_LIMIT,
+            "a volume can have at most %u files, under at most %u levels of directories", MAX_FILES,
+            MAX_DEPTH);
+    }
+    return DRIVER_OK;
+}
+
 /* ---- Definitions ---- */
 
 static enum driver_status write_definition(struct plain_volume *v, const struct plain_file *file)
@@ -275,6 +294,7 @@ static enum driver_status adopt_file(struct plain_volume *v, struct plain_file *
     struct plain_file *file = child_of(directory, number);
     enum driver_status status = DRIVER_OK;
     if (!file) {
+        PLAIN_TRY(check_bounds(v, directory));
         file = new_file(directory, number);
         status = identify(v, file, parts, count);
         if (status == DRIVER_OK && file->properties.type == DRIVER_DIRECTORY &&
@@ -485,6 +505,7 @@ enum driver_status catalog_create(struct plain_volume *v, const struct driver_na
     struct plain_file *directory = NULL;
     uint32_t main_part = main_part_of(v, properties, name->long_name != NULL);
     PLAIN_TRY(get_directory(v, name->parent, &directory));
+    PLAIN_TRY(check_bounds(v, directory));
     if (name->long_name && (!name->long_name[0] || strlen(name->long_name) > MAX_LONG_NAME)) {
         return plain_fail(v, DRIVER_LIMIT, "a long name has 1 to %u bytes", MAX_LONG_NAME);
     }

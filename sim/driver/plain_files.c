@@ -108,18 +108,19 @@ enum driver_status plain_open(struct plain_volume *v, const struct plain_file *f
         (*slot)->used_at = ++v->uses;
         return DRIVER_OK;
     }
-    *slot = v->slots;
+    unsigned oldest = 0;
     for (unsigned i = 1; i < v->calls->max_open; i++) {
-        if (v->slots[i].used_at < (*slot)->used_at) {
-            *slot = &v->slots[i];
+        if (v->slots[i].used_at < v->slots[oldest].used_at) {
+            oldest = i;
         }
     }
+    *slot = &v->slots[oldest];
+    g_assert(*slot != NULL);
     PLAIN_TRY(plain_close_slot(v, *slot));
 
     g_autofree char *path = plain_path(v, file, part);
     uint32_t size = 0;
-    enum driver_status status =
-        v->calls->open(v->fs, number_of(v, *slot), path, how == OPEN_NEW, &size);
+    enum driver_status status = v->calls->open(v->fs, oldest, path, how == OPEN_NEW, &size);
     if (status == DRIVER_NOT_FOUND && how != OPEN_IF_THERE) {
         return plain_fail(v, DRIVER_FAILED, "%s or its directory has gone", path);
     }

@@ -185,6 +185,7 @@ static unsigned adopt_file(struct model *model, uint32_t family, struct model_fi
         return DOUBT_CALL_WHOLE;
     }
 
+    g_assert(file->unsynced != NULL);
     uint32_t where = 0;
     enum mark worst = mark_bytes(model, file->unsynced, newest, found, &where);
     if (worst == MARK_SAFE) {

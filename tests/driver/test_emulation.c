@@ -299,6 +299,24 @@ static void test_litter_goes(void)
     g_assert_cmpstr(nothing, ==, "");
 }
 
+static enum driver_status list_a_loop(G_GNUC_UNUSED void *fs, G_GNUC_UNUSED const char *path,
+                                      plain_visitor visit, void *context)
+{
+    visit(context, "00000001.DIR", true);
+    return DRIVER_OK;
+}
+
+static void test_looped_directories(void)
+{
+    g_auto(Bench) bench = {0};
+    uint32_t count = 0;
+    bench_init(&bench, kinds[0], NULL);
+    bench.toy.calls.list = list_a_loop;
+    reboot(&bench);
+    expect_limit(&bench, bench.driver->count_files(bench.volume->fs, &count),
+                 "a volume can have at most 262144 files, under at most 64 levels of directories");
+}
+
 /* A run that ends in the middle of a write still verifies, and counts the part that landed. */
 static void test_partial_write(void)
 {
@@ -405,6 +423,7 @@ int main(int argc, char **argv)
     g_test_add_func("/emulation/an-index-is-counted", test_an_index_is_counted);
     g_test_add_func("/emulation/cut-split", test_cut_split);
     g_test_add_func("/emulation/litter-goes", test_litter_goes);
+    g_test_add_func("/emulation/looped-directories", test_looped_directories);
     g_test_add_func("/emulation/partial-write", test_partial_write);
     g_test_add_func("/format/is-written", test_format_is_written);
     g_test_add_func("/format/is-read", test_format_is_read);
