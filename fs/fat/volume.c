@@ -138,7 +138,7 @@ int fat_mount(struct fat *fs, const struct card *card, void *buffer)
 int fat_unmount(struct fat *fs)
 {
     fat_flush(fs);
-    int result = fs->error;
+    int result = outcome(fs, 0);
     fat_fail(fs, FAT_ERR_UNMOUNTED);
     return result;
 }

@@ -1,16 +1,16 @@
 #include "reclaim.h"
 
-/* Ties go round the partition. There is no other wear leveling. */
+/*
+ * Going round the partition wears alike all the units that change. Taking the emptiest would copy
+ * less, but a unit with one long-lived sector would then rest while the others wore out.
+ */
 static uint16_t choose_victim(const struct rtfs *fs)
 {
-    uint16_t victim = NO_UNIT;
-    for (uint32_t step = 1; step < fs->flash->units; step++) {
-        uint16_t unit = (uint16_t)((fs->spare + step) % fs->flash->units);
-        if (victim == NO_UNIT || fs->units[unit].live < fs->units[victim].live) {
-            victim = unit;
-        }
-    }
-    return victim;
+    uint16_t unit = fs->spare;
+    do {
+        unit = (uint16_t)((unit + 1U) % fs->flash->units);
+    } while (unit != fs->spare && fs->units[unit].live == fs->geometry.unit_sectors);
+    return unit;
 }
 
 /* Every kind of block fills from its start, so a chunk that ends erased is the last. */
@@ -50,7 +50,7 @@ void rtfs_reclaim(struct rtfs *fs)
             fs->map[block].sector = to;
         }
     }
-    if (moved != live || live == per_unit) {
+    if (moved != live || victim == target) {
         rtfs_fail(fs, RTFS_ERR_CORRUPT);
     }
 

@@ -5,8 +5,8 @@
 #include "sector.h"
 
 /*
- * When no sector is free but some is obsolete: moves the live sectors of the unit that has fewest
- * to the spare, which becomes the open unit.
+ * When no sector is free but some is obsolete: moves the live sectors of the next unit that has an
+ * obsolete one to the spare, which becomes the open unit.
  */
 void rtfs_reclaim(struct rtfs *fs);
 
