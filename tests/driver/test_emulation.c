@@ -291,7 +291,7 @@ static void test_litter_goes(void)
     g_autofree char *left = toy_dump(bench.volume);
     g_assert_true(g_str_has_prefix(left, "00000001.001 "));
 
-    file = create(&bench, name);
+    create(&bench, name);
     reboot(&bench);
     expect_records(&bench, look_up(&bench, name), "");
     OK(bench.driver->remove(bench.volume->fs, look_up(&bench, name)));

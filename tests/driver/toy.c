@@ -66,7 +66,7 @@ static void apply(struct toy *toy, const struct entry *entry, const char *path, 
         g_tree_insert(toy->files, g_strdup(path), file);
         toy->used += FILE_OVERHEAD;
     }
-    if (entry->size > 0 && file && entry->offset <= file->len) {
+    if (entry->size > 0 && data && file && entry->offset <= file->len) {
         uint32_t size = MAX(file->len, entry->offset + entry->size);
         toy->used += size - file->len;
         memcpy(g_byte_array_set_size(file, size)->data + entry->offset, data, entry->size);
