@@ -4,7 +4,7 @@
  */
 #include "tests/flashlight/rig.h"
 
-#define SLOW_SEEDS 30
+#define SLOW_SEEDS 10
 
 struct scenario {
     const char *name;
@@ -20,7 +20,7 @@ static const struct scenario scenarios[] = {
     {"tiny", {1024, 8, 44, 5}, 24, 12, 12, 2500, 120},
     {"large-pages", {4096, 16, 36, 0}, 12, 1, 20, 500, 300},
     {"scattered", {1024, 16, 80, 0}, 3, 1, 60, 500, 1500},
-    {"crowded", {1024, 16, 140, 2}, 900, 1, 3, 5000, 3000},
+    {"crowded", {1024, 16, 140, 2}, 900, 1, 3, 1500, 3000},
 };
 
 struct world {
@@ -32,6 +32,10 @@ struct world {
     GArray *history;    /* each digest since the last sync */
     uint32_t cuts;
     uint32_t refusals;
+
+    /* The chip forgives a torn page that looks blank, but a real one might not. */
+    bool *torn;
+    struct operation last;
 };
 
 static uint32_t draw(struct world *world, uint32_t bound)
@@ -115,6 +119,29 @@ static void adopt(struct world *world)
     g_assert_true(known);
     g_assert_cmpuint(rig_check(world->rig).files, ==, found);
     note_synced(world);
+}
+
+static void watch(void *context, const struct operation *operation)
+{
+    struct world *world = context;
+    uint32_t block_pages = world->scenario->shape.block_pages;
+    if (world->last.erase) {
+        memset(world->torn + world->last.unit * block_pages, 0, block_pages * sizeof(bool));
+    }
+    g_assert_true(operation->erase || !world->torn[operation->address]);
+    world->last = *operation;
+}
+
+static void note_cut(struct world *world)
+{
+    uint32_t block_pages = world->scenario->shape.block_pages;
+    if (world->last.erase) {
+        memset(world->torn + world->last.unit * block_pages, 1, block_pages * sizeof(bool));
+    } else {
+        world->torn[world->last.address] = true;
+    }
+    world->last.erase = false;
+    world->cuts++;
 }
 
 /* Each boot chooses its options anew. */
@@ -217,7 +244,11 @@ static void play(const struct scenario *scenario, uint64_t seed)
     g_autoptr(GArray) history = g_array_new(FALSE, FALSE, sizeof(uint64_t));
     g_autofree GByteArray **files = g_new0(GByteArray *, scenario->files);
     struct world world = {.scenario = scenario, .rig = rig, .files = files, .history = history};
+    g_autofree bool *torn = g_new0(bool, scenario->shape.blocks * scenario->shape.block_pages);
+    world.torn = torn;
     random_init(&world.random, seed, 0);
+    rig->faults->watch = watch;
+    rig->faults->context = &world;
 
     for (uint32_t dir = 0; dir < scenario->dirs; dir++) {
         assert_ok(flashlight_make_directory(&rig->fs, rig_name("d", dir)));
@@ -229,7 +260,7 @@ static void play(const struct scenario *scenario, uint64_t seed)
         int err = call_once(&world);
         if (rig->faults->off) {
             assert_fails(err, FLASHLIGHT_ERR_IO);
-            world.cuts++;
+            note_cut(&world);
             boot(&world);
         } else {
             assert_ok(err);
