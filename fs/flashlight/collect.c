@@ -235,6 +235,20 @@ static int end_pass(struct flashlight *fs, int err)
     return fs->held_blocks > 0 ? fl_checkpoint(fs, false) : 0;
 }
 
+/*
+ * Moving pages makes their owners' blocks dirty. Where kinds of pages are mixed, that can lengthen
+ * the list faster than collection shortens it, and every write would then start another pass.
+ */
+static int shorten_dirty_list(struct flashlight *fs)
+{
+    uint32_t before = fs->dirty_blocks + fs->held_blocks;
+    int err = end_pass(fs, collect_dirty(fs));
+    if (!err && before > fs->dirty_threshold) {
+        fl_lists_shorten(fs, before - fl_min(before, (fs->collect_batch + 1U) / 2));
+    }
+    return err;
+}
+
 /* Runs the passes that are due, or with `early` those that soon would be. */
 static int tidy(struct flashlight *fs, bool early)
 {
@@ -248,7 +262,7 @@ static int tidy(struct flashlight *fs, bool early)
     fl_announce(fs, FLASH_RECLAIMING);
     int err = fl_bitmap_wake(fs);
     if (!err && dirty) {
-        err = end_pass(fs, collect_dirty(fs));
+        err = shorten_dirty_list(fs);
     }
     if (!err && remnants) {
         err = end_pass(fs, compact_remnants(fs));
@@ -289,5 +303,8 @@ int fl_finish_removal(struct flashlight *fs)
 
 int flashlight_collect(struct flashlight *fs)
 {
-    return fs->mounted ? fl_finish(fs, tidy(fs, true)) : FLASHLIGHT_ERR_UNMOUNTED;
+    if (!fs->mounted) {
+        return FLASHLIGHT_ERR_UNMOUNTED;
+    }
+    return fl_finish(fs, end_pass(fs, tidy(fs, true)));
 }

@@ -129,7 +129,7 @@ int flashlight_sync(struct flashlight *fs);
 /* Syncs, and lets the next mount go on filling the blocks that are partly written. */
 int flashlight_unmount(struct flashlight *fs);
 
-/* Does now any collection or compaction that the next writes would otherwise wait for. */
+/* Does now the collection, compaction and erasing that the next writes would otherwise wait for. */
 int flashlight_collect(struct flashlight *fs);
 
 /*

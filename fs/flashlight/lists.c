@@ -100,15 +100,15 @@ void fl_lists_release(struct flashlight *fs, uint32_t block)
     }
 }
 
-/* The block that collection would gain least from, and a dirty one only if there is no other. */
-static uint32_t least_missed(const struct flashlight *fs)
+/* The block that collection would gain least from, among the dirty ones or else the others. */
+static uint32_t least_missed(const struct flashlight *fs, bool dirty)
 {
     uint32_t choice = 0;
     uint32_t best = 0;
     for (uint32_t position = 0; position < fs->listed; position++) {
         struct fl_listed listed = fl_listed_at(fs, position);
         uint32_t score = 1 + fl_count_valid(fs, listed.valid);
-        score += listed.list == FL_DIRTY ? 0 : fs->block_pages;
+        score += (listed.list == FL_DIRTY) == dirty ? fs->block_pages : 0;
         if (listed.list != FL_OPEN && score > best) {
             best = score;
             choice = listed.block;
@@ -117,10 +117,17 @@ static uint32_t least_missed(const struct flashlight *fs)
     return choice;
 }
 
+void fl_lists_shorten(struct flashlight *fs, uint32_t dirty_blocks)
+{
+    while (fs->dirty_blocks > dirty_blocks) {
+        fl_lists_forget(fs, least_missed(fs, true));
+    }
+}
+
 static uint32_t add(struct flashlight *fs, uint32_t block, enum fl_list list, int fill)
 {
     if (fs->listed == fs->list_capacity) {
-        fl_lists_forget(fs, least_missed(fs));
+        fl_lists_forget(fs, least_missed(fs, false));
     }
     uint8_t *entry = entry_at(fs, fs->listed);
     fl_put16(entry, block | (uint32_t)list << LIST_SHIFT);

@@ -46,6 +46,9 @@ void fl_lists_restore(struct flashlight *fs, uint32_t block, const uint8_t *vali
 /* Makes a block unlisted. */
 void fl_lists_forget(struct flashlight *fs, uint32_t block);
 
+/* Makes the fullest dirty blocks unlisted, until no more than this many are left. */
+void fl_lists_shorten(struct flashlight *fs, uint32_t dirty_blocks);
+
 /* Releases a block, whatever its entry says. */
 void fl_lists_release(struct flashlight *fs, uint32_t block);
 

@@ -248,6 +248,12 @@ static void test_collect_on_request(void)
         g_assert_cmpuint(programs(rig, FLASH_COPY), ==, copies);
     }
     g_assert_cmpuint(programs(rig, FLASH_COPY), >, 0);
+
+    /* It also erases what has been freed since the last checkpoint, however little. */
+    assert_ok(flashlight_remove(&rig->fs, "f0"));
+    uint64_t erases = rig->device->counts.erases;
+    assert_ok(flashlight_collect(&rig->fs));
+    g_assert_cmpuint(rig->device->counts.erases, >, erases);
 }
 
 static void test_erase_at_allocation(void)
@@ -301,6 +307,28 @@ static void test_data_separation(void)
     }
     /* The DirInode, the FileInode and the data take one block, or three. */
     g_assert_cmpuint(free_blocks[0] - free_blocks[1], ==, 2);
+}
+
+/* With everything in one log, each block that is collected dirties several others. */
+static void test_collection_ends(void)
+{
+    g_autoptr(Rig) rig = rig_new((struct shape){1024, 16, 600, 0});
+    rig->config.data_separation = false;
+    rig->config.erase_units = false;
+    rig->config.dirty_threshold = 12;
+    rig_remount(rig);
+    for (uint32_t i = 0; i < 900; i++) {
+        uint32_t file = i * 7 % 600;
+        g_autofree char *dir = g_strdup_printf("d%u", file % 60);
+        g_autofree char *path = g_strdup_printf("%s/f%u", dir, file);
+        if (i < 60) {
+            assert_ok(flashlight_make_directory(&rig->fs, dir));
+        }
+        assert_ok(rig_write(rig, path, 0, 4096, i));
+    }
+    g_test_message("%" G_GUINT64_FORMAT " programs", rig->device->counts.program_pages);
+    g_assert_cmpuint(rig->device->counts.program_pages, <, 900 * 4 * 8);
+    rig_check(rig);
 }
 
 static void test_compact_every(void)
@@ -402,6 +430,7 @@ int main(int argc, char **argv)
     g_test_add_func("/collection/erase-at-allocation", test_erase_at_allocation);
     g_test_add_func("/collection/erase-unit-allocation", test_erase_unit_allocation);
     g_test_add_func("/collection/data-separation", test_data_separation);
+    g_test_add_func("/collection/ends", test_collection_ends);
     g_test_add_func("/collection/compact-every", test_compact_every);
     g_test_add_func("/collection/fill-with-remnants", test_fill_with_remnants);
     g_test_add_func("/checkpoints/tree", test_checkpoint_tree);
