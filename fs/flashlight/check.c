@@ -110,8 +110,9 @@ static int check_dir(struct audit *audit, const struct flashlight_inode *dir)
 static bool map_page_is_unused(const struct flashlight *fs, uint32_t index)
 {
     bool unused = index > 0 && fl_get32(fl_dirmap_pointer(fs, index)) == FL_NONE;
+    uint32_t first = index * fl_pointers_per_page(fs);
     for (uint32_t at = 0; at < fs->moved; at++) {
-        unused = unused && fs->moved_dir[at] / fl_pointers_per_page(fs) != index;
+        unused = unused && fs->moved_dir[at] - first >= fl_pointers_per_page(fs);
     }
     return unused;
 }

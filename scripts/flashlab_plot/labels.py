@@ -39,6 +39,8 @@ COLUMN_LABELS = {
     "workload.files": "Files",
     "workload.request_size": "Request size",
     "system": "File system",
+    "workload.threads": "Threads",
+    "user_bytes": "User bytes",
     "workload.high_fill": "Fill (share of capacity)",
 }
 

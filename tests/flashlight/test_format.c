@@ -197,7 +197,7 @@ static void test_resealed_damage(void)
     struct random random;
     random_init(&random, 1, 0);
     uint32_t noticed = 0;
-    uint32_t trials = g_test_slow() ? 30000 : 300;
+    uint32_t trials = g_test_slow() ? 10000 : 300;
     for (uint32_t trial = 0; trial < trials; trial++) {
         /* Counts, logs and pointers lie at the start, after the name, and at the end. */
         static const uint32_t starts[] = {

@@ -191,16 +191,15 @@ static void test_extent_maps(void)
 static void test_too_many_extents(void)
 {
     g_autoptr(Rig) rig = rig_new((struct shape){1024, 64, 200, 0});
-    uint32_t pages = 0;
+    uint32_t writes = 0;
     int err;
 
     /* Writing each page twice leaves a gap after it. */
-    while (!(err = rig_write(rig, "file", pages * 1024, 1024, 1)) &&
-           !(err = rig_write(rig, "file", pages * 1024, 1024, 1))) {
-        pages++;
+    while (!(err = rig_write(rig, "file", writes / 2 * 1024, 1024, 1))) {
+        writes++;
     }
     assert_fails(err, FLASHLIGHT_ERR_LIMIT);
-    g_assert_cmpuint(pages, >, 4500);
+    g_assert_cmpuint(writes / 2, >, 4500);
     rig_check(rig);
     assert_ok(flashlight_remove(&rig->fs, "file"));
     g_assert_cmpuint(rig_check(rig).live_pages, ==, 1);

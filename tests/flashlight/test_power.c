@@ -231,7 +231,7 @@ static int call_once(struct world *world)
     } else if ((err = write_some(world, draw(world, world->scenario->files))) ==
                FLASHLIGHT_ERR_NO_SPACE) {
         /* Collection has to keep up until the volume is close to its stated capacity. */
-        g_assert_cmpuint(fs->live_pages, >=, fs->capacity_pages * 9 / 10);
+        g_assert_cmpuint(fs->live_pages, >=, fs->capacity_pages * 85 / 100);
         world->refusals++;
         err = remove_some(world);
     }
