@@ -178,6 +178,7 @@ bool json_as_quantity(const struct json *value, enum quantity kind, uint64_t min
         [QUANTITY_COUNT] = "a whole number",
         [QUANTITY_SIZE] = "a size",
         [QUANTITY_TIME] = "a time",
+        [QUANTITY_CYCLES] = "a whole number",
     };
 
     return expect_numeric(value, nouns[kind], error) &&
@@ -205,6 +206,21 @@ bool json_get_string(const struct json *object, const char *key, enum json_need 
     const struct json *value = json_get(object, key);
 
     return value ? json_as_string(value, text, error) : check_presence(object, key, need, error);
+}
+
+bool json_get_name(const struct json *object, const char **name, GError **error)
+{
+    const struct json *value = json_get(object, "name");
+
+    if (!value || !json_as_string(value, name, error)) {
+        return !value;
+    }
+    for (const char *at = *name; *at; at = g_utf8_next_char(at)) {
+        if (g_unichar_iscntrl(g_utf8_get_char(at))) {
+            return json_fail(value, error, "a name cannot hold a line break or control character");
+        }
+    }
+    return true;
 }
 
 bool json_get_bool(const struct json *object, const char *key, enum json_need need, bool *flag,

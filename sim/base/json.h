@@ -2,6 +2,7 @@
  * The JSON reader of every loader: an immutable tree whose values know where they came from.
  *
  * Any encoding of text_decode(), comments and trailing commas are accepted; a repeated key is not.
+ * The root's "$schema", which is for editors, is left out of the tree.
  * Every error is an input error of the form `FILE:LINE: actors[0].size: cause`.
  */
 #ifndef FLASHLAB_BASE_JSON_H
@@ -116,5 +117,8 @@ bool json_get_number(const struct json *object, const char *key, enum json_need 
 bool json_get_quantity(const struct json *object, const char *key, enum json_need need,
                        enum quantity kind, uint64_t min, uint64_t max, uint64_t *quantity,
                        GError **error);
+
+/* The optional member "name", which is printed in tables and so must be one line of text. */
+bool json_get_name(const struct json *object, const char **name, GError **error);
 
 #endif

@@ -7,6 +7,8 @@
 #include <cJSON.h>
 #include <string.h>
 
+#define REPEATED_KEY "repeated key, first given on line %u"
+
 struct document {
     struct json root; /* first, so that the root leads to its document */
     const char *origin;
@@ -19,6 +21,7 @@ struct builder {
     struct document *document;
     const struct json_token *token; /* cJSON keeps the file's order, so the two advance together */
     struct json *unused;
+    unsigned schema_line; /* of the root's "$schema", or 0 */
 };
 
 static enum json_type type_of(const cJSON *node)
@@ -46,11 +49,25 @@ static bool check_keys_differ(const struct json *object, GError **error)
         const struct json *member = &object->items[i];
         const struct json *first = g_hash_table_lookup(seen, member->key);
         if (first) {
-            return json_fail(member, error, "repeated key, first given on line %u", first->line);
+            return json_fail(member, error, REPEATED_KEY, first->line);
         }
         g_hash_table_insert(seen, (void *)member->key, (void *)member);
     }
     return true;
+}
+
+/* Passes over the root's "$schema", so that no loader, hash or manifest depends on it. */
+static bool skip_schema(struct builder *builder, const cJSON *node, const struct json *root,
+                        GError **error)
+{
+    const struct json member = {.line = builder->token->line, .key = node->string, .parent = root};
+
+    if (builder->schema_line) {
+        return json_fail(&member, error, REPEATED_KEY, builder->schema_line);
+    }
+    builder->schema_line = member.line;
+    builder->token += 2;
+    return cJSON_IsString(node) || json_fail(&member, error, "expected a string");
 }
 
 static bool build(struct builder *builder, const cJSON *node, struct json *value, GError **error)
@@ -76,9 +93,12 @@ static bool build(struct builder *builder, const cJSON *node, struct json *value
     value->items = item;
     value->count = (size_t)cJSON_GetArraySize(node);
     builder->unused += value->count;
-    for (const cJSON *child = node->child; child; child = child->next, item++) {
+    for (const cJSON *child = node->child; child; child = child->next) {
+        bool schema = !value->parent && g_strcmp0(child->string, "$schema") == 0;
+        value->count -= schema;
         item->parent = value;
-        if (!build(builder, child, item, error)) {
+        if (schema ? !skip_schema(builder, child, value, error)
+                   : !build(builder, child, item++, error)) {
             return false;
         }
     }
@@ -134,7 +154,7 @@ struct json *json_parse(const char *origin, const void *bytes, size_t size, GErr
     document->values = g_new0(struct json, tokens->len);
 
     struct builder builder = {document, &g_array_index(tokens, struct json_token, 0),
-                              document->values};
+                              document->values, 0};
     if (!build(&builder, parsed, &document->root, error)) {
         json_free(&document->root);
         return NULL;

@@ -104,6 +104,39 @@ static bool is_literal(const char *word, size_t length)
     return g_ascii_isdigit(word[*word == '-']) && strspn(word, DIGITS "+-.eE") == length;
 }
 
+/* cJSON takes 010 and 1. too, which would then reach the readers of a result's manifest. */
+static bool check_number(const char *word, size_t length, GError **error)
+{
+    const char *digits = word + (*word == '-');
+    const char *end = digits + strspn(digits, DIGITS);
+
+    if (digits[0] == '0' && end > digits + 1) {
+        return fail_input(error, "%.*s has a leading zero", (int)MIN(length, 40), word);
+    }
+    return *end != '.' || g_ascii_isdigit(end[1]) ||
+           fail_input(error, "%.*s needs a digit after its point", (int)MIN(length, 40), word);
+}
+
+/* Outside quotes, [10,000] would pass for two numbers. */
+static bool check_comma_in_number(const struct scanner *scanner, size_t length, GError **error)
+{
+    const char *word = scanner->at;
+    const char *rest = word + length;
+
+    if (!g_ascii_isdigit(rest[-1]) || rest[0] != ',' || !g_ascii_isdigit(rest[1])) {
+        return true;
+    }
+    bool in_array = scanner->depth > 0 && *scanner->open[scanner->depth - 1].start == '[';
+    if (in_array && !(rest[1] == '0' && g_ascii_isdigit(rest[2]))) {
+        return true;
+    }
+    length += 1 + strspn(rest + 1, DIGITS);
+    return fail_input(error,
+                      "%.*s is ambiguous: outside quotes a comma ends a value, so write a decimal "
+                      "point as \".\", and do not group digits",
+                      (int)MIN(length, 40), word);
+}
+
 static bool scan_word(struct scanner *scanner, GError **error)
 {
     const char *word = scanner->at;
@@ -119,7 +152,8 @@ static bool scan_word(struct scanner *scanner, GError **error)
                           "quotes",
                           (int)MIN(length, 40), word);
     }
-    return take_token(scanner, length, error);
+    return check_number(word, length, error) && check_comma_in_number(scanner, length, error) &&
+           take_token(scanner, length, error);
 }
 
 static bool open_bracket(struct scanner *scanner, GError **error)

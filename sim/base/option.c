@@ -7,6 +7,9 @@ static enum quantity quantity_of(const struct option_spec *option)
     if (option->type == OPTION_SIZE) {
         return QUANTITY_SIZE;
     }
+    if (option->type == OPTION_CYCLES) {
+        return QUANTITY_CYCLES;
+    }
     return option->type == OPTION_TIME ? QUANTITY_TIME : QUANTITY_COUNT;
 }
 

@@ -15,7 +15,8 @@ enum option_type {
     OPTION_CHOICE,
     OPTION_COUNT,
     OPTION_SIZE,
-    OPTION_TIME
+    OPTION_TIME,
+    OPTION_CYCLES
 };
 
 struct option_spec {

@@ -14,12 +14,26 @@
 /* Any larger power of ten overflows or leaves a fraction, whatever the digits and the unit. */
 #define EXPONENT_CEILING 100000000
 
+/* A bit is 125 thousandths of a byte, so that the arithmetic stays in whole numbers. */
+#define BIT_SCALE    125
+#define BIT_EXPONENT (-3)
+
+#define SIZE_OR_COUNT "a size with KiB, MiB or GiB, or a count in full"
+
 struct unit {
     uint64_t scale;
-    const char *spellings[8]; /* in any letter case; the first is canonical */
+    const char *spellings[9]; /* in any letter case; the first is canonical */
 };
 
 static const struct unit count_units[] = {{1, {""}}, {0, {NULL}}};
+
+/* Datasheets mean powers of ten by "100K cycles", though not by "2K blocks". */
+static const struct unit cycle_units[] = {
+    {1, {"", "cycle", "cycles"}},
+    {1000, {"K", "Kcycle", "Kcycles"}},
+    {1000000, {"M", "Mcycle", "Mcycles", "million", "millioncycles"}},
+    {0, {NULL}},
+};
 
 /* Memory datasheets mean powers of two by KB and Mbit. */
 static const struct unit size_units[] = {
@@ -27,22 +41,24 @@ static const struct unit size_units[] = {
     {KIB, {"KiB", "KB", "K", "Kbyte", "Kbytes"}},
     {MIB, {"MiB", "MB", "M", "Mbyte", "Mbytes"}},
     {GIB, {"GiB", "GB", "G", "Gbyte", "Gbytes"}},
-    {KIB / 8, {"Kbit", "Kbits"}},
-    {MIB / 8, {"Mbit", "Mbits"}},
-    {GIB / 8, {"Gbit", "Gbits"}},
+    {BIT_SCALE, {"bit", "bits"}},
+    {KIB / 8, {"Kbit", "Kbits", "Kibit"}},
+    {MIB / 8, {"Mbit", "Mbits", "Mibit"}},
+    {GIB / 8, {"Gbit", "Gbits", "Gibit"}},
     {0, {NULL}},
 };
 
 static const struct unit time_units[] = {
-    {1, {"ns", "nsec"}},
-    {NS_PER_US, {"us", "\u00b5s", "\u03bcs", "usec"}},
-    {NS_PER_MS, {"ms", "msec"}},
+    {1, {"ns", "nsec", "nanosecond", "nanoseconds"}},
+    {NS_PER_US,
+     {"us", "\u00b5s", "\u03bcs", "usec", "\u00b5sec", "\u03bcsec", "microsecond", "microseconds"}},
+    {NS_PER_MS, {"ms", "msec", "millisecond", "milliseconds"}},
     {NS_PER_S, {"s", "sec", "secs", "second", "seconds"}},
     {NS_PER_MIN, {"min", "mins", "minute", "minutes"}},
     {NS_PER_HOUR, {"h", "hr", "hrs", "hour", "hours"}},
     {NS_PER_DAY, {"d", "day", "days"}},
     {7 * NS_PER_DAY, {"w", "week", "weeks"}},
-    {1461 * NS_PER_DAY / 4, {"y", "year", "years"}},
+    {1461 * NS_PER_DAY / 4, {"y", "yr", "yrs", "year", "years"}},
     {0, {NULL}},
 };
 
@@ -58,6 +74,8 @@ static const struct kind {
     [QUANTITY_TIME] = {time_units, 7,
                        "a time, such as 10us or 1.5s (units: ns, us, ms, s, min, h, d, y)",
                        "a whole number of nanoseconds"},
+    [QUANTITY_CYCLES] = {cycle_units, 1, "a whole number of cycles, such as 100000 or 100K",
+                         "a whole number"},
 };
 
 /* digits × 10^exponent */
@@ -65,7 +83,9 @@ struct decimal {
     uint64_t digits;
     int64_t exponent;
     bool negative;
-    bool too_long; /* the significant digits do not fit */
+    bool too_long;  /* the significant digits do not fit */
+    bool grouped;   /* in threes: "100 000" */
+    char lone_mark; /* the mark in "1,500" or "1.500", whose meaning differs by country */
 };
 
 static bool multiply(uint64_t *value, uint64_t factor)
@@ -102,33 +122,81 @@ static const char *scan_exponent(const char *text, int64_t *exponent)
     return at;
 }
 
-/* Returns the end of the number, or NULL if `text` does not start with one. */
-static const char *scan_decimal(const char *text, struct decimal *number)
+static size_t count_digits(const char *text)
 {
-    bool any = false;
-    bool fraction = false;
-    int64_t zeros = 0; /* held back until a later digit shows them to be significant */
+    return strspn(text, G_CSET_DIGITS);
+}
 
-    *number = (struct decimal){.negative = *text == '-'};
-    text += *text == '-' || *text == '+';
-    for (; g_ascii_isdigit(*text) || (*text == '.' && !fraction); text++) {
-        if (*text == '.') {
-            fraction = true;
-            continue;
-        }
-        any = true;
-        number->exponent -= fraction;
-        zeros++;
+/* The length of the mark at `text` if just three digits follow it, or else 0. */
+static size_t group_mark_length(const char *text)
+{
+    gunichar mark = g_utf8_get_char_validated(text, -1);
+    if (mark != ',' && mark != '\'' && !(g_unichar_validate(mark) && g_unichar_isspace(mark))) {
+        return 0;
+    }
+    const char *group = g_utf8_next_char(text);
+    return count_digits(group) == 3 ? (size_t)(group - text) : 0;
+}
+
+/* `zeros` are held back until a later digit shows them to be significant. */
+static const char *scan_digits(const char *text, struct decimal *number, int64_t *zeros)
+{
+    for (; g_ascii_isdigit(*text); text++) {
+        ++*zeros;
         if (*text != '0') {
-            for (; zeros > 0; zeros--) {
+            for (; *zeros > 0; --*zeros) {
                 number->too_long |= !multiply(&number->digits, 10);
             }
             number->too_long |=
                 __builtin_add_overflow(number->digits, *text - '0', &number->digits);
         }
     }
+    return text;
+}
+
+/* Returns the end of the number, or NULL if `text` does not start with one. */
+static const char *scan_decimal(const char *text, struct decimal *number)
+{
+    int64_t zeros = 0;
+
+    *number = (struct decimal){.negative = *text == '-'};
+    text += *text == '-' || *text == '+';
+    if (!g_ascii_isdigit(text[*text == '.'])) {
+        return NULL;
+    }
+    const char *mark = scan_digits(text, number, &zeros);
+    bool may_group = mark > text && mark - text <= 3 && *text != '0';
+    size_t length = may_group ? group_mark_length(mark) : 0;
+
+    text = mark;
+    while (length > 0 && strncmp(text, mark, length) == 0 && count_digits(text + length) == 3) {
+        text = scan_digits(text + length, number, &zeros);
+        number->grouped = true;
+    }
+    if (*text == '.') {
+        const char *fraction = text + 1;
+        text = scan_digits(fraction, number, &zeros);
+        number->exponent -= text - fraction;
+    }
     number->exponent += zeros;
-    return any ? scan_exponent(text, &number->exponent) : NULL;
+    text = scan_exponent(text, &number->exponent);
+    if (may_group && (*mark == ',' || *mark == '.') && count_digits(mark + 1) == 3 &&
+        text == mark + 4) {
+        number->lone_mark = *mark;
+    }
+    return text;
+}
+
+/* Whether `text` is that spelling, with any gaps that a datasheet leaves: "K bytes", "M-bit". */
+static bool is_spelt(const char *text, const char *spelling)
+{
+    for (; *spelling; spelling++, text++) {
+        text = skip_spaces(text + (*text == '-'));
+        if (g_ascii_tolower(*text) != g_ascii_tolower(*spelling)) {
+            return false;
+        }
+    }
+    return *skip_spaces(text) == '\0';
 }
 
 /* The scale of the unit that is all of `text`, or 0. */
@@ -136,9 +204,7 @@ static uint64_t find_scale(const struct unit *units, const char *text)
 {
     for (const struct unit *unit = units; unit->scale > 0; unit++) {
         for (const char *const *spelling = unit->spellings; *spelling; spelling++) {
-            size_t length = strlen(*spelling);
-            if (g_ascii_strncasecmp(text, *spelling, length) == 0 &&
-                *skip_spaces(text + length) == '\0') {
+            if (is_spelt(text, *spelling)) {
                 return unit->scale;
             }
         }
@@ -160,7 +226,8 @@ static bool cancel(uint64_t *a, uint64_t *b, uint64_t prime)
 
 static bool fail_syntax(const char *text, const char *rest, const char *expected, GError **error)
 {
-    if (rest && (*rest == ',' || *rest == '_' || *rest == '\'' || g_ascii_isdigit(*rest))) {
+    if (rest && (*rest == ',' || *rest == '_' || *rest == '\'' || g_ascii_isdigit(*rest) ||
+                 (*rest == '.' && g_ascii_isdigit(rest[1])))) {
         return fail_input(error,
                           "\"%.80s\" is ambiguous: write a decimal point as \".\", and do not "
                           "group digits",
@@ -169,12 +236,53 @@ static bool fail_syntax(const char *text, const char *rest, const char *expected
     return fail_input(error, "\"%.80s\" is not %s", text, expected);
 }
 
+static bool is_bare_prefix(const char *unit)
+{
+    return is_spelt(unit, "K") || is_spelt(unit, "M") || is_spelt(unit, "G");
+}
+
+static bool fail_bare_prefix(const char *text, const char *advice, GError **error)
+{
+    return fail_input(error, "\"%.80s\" is ambiguous: here K could be 1000 or 1024, so write %s",
+                      text, advice);
+}
+
 /* "Mb" is megabits in a datasheet and megabytes to many who type it. */
-static bool may_mean_bits(const char *unit)
+static bool check_bits_or_bytes(const char *text, const char *unit, GError **error)
 {
     const char *b = strchr(unit, 'b');
+    char prefix = g_ascii_toupper(unit[strcspn(unit, "KMGkmg")]);
 
-    return b && !g_ascii_isalpha(b[1]);
+    if (!b || g_ascii_isalpha(b[1])) {
+        return true;
+    }
+    if (!prefix) {
+        return fail_input(error, "\"%.80s\" is ambiguous: write B for bytes or bit for bits", text);
+    }
+    return fail_input(error, "\"%.80s\" is ambiguous: write %ciB for bytes or %cbit for bits", text,
+                      prefix, prefix);
+}
+
+/*
+ * A unit that has no fractions settles that "51,300" is grouped, and leaves "100.000" suspect. With
+ * a larger unit, a point is a decimal point and a comma could be either.
+ */
+static bool check_mark(const char *text, const struct decimal *number, bool has_fractions,
+                       GError **error)
+{
+    return number->lone_mark != (has_fractions ? ',' : '.') ||
+           fail_input(error,
+                      "\"%.80s\" is ambiguous: the \"%c\" could group thousands or start a "
+                      "fraction, so write the number without it",
+                      text, number->lone_mark);
+}
+
+bool quantity_check_whole(const char *text, GError **error)
+{
+    struct decimal number;
+    const char *unit = scan_decimal(skip_spaces(text), &number);
+
+    return !unit || find_scale(size_units, unit) != 1 || check_mark(text, &number, false, error);
 }
 
 bool quantity_parse(enum quantity kind, const char *text, uint64_t *value, GError **error)
@@ -189,13 +297,16 @@ bool quantity_parse(enum quantity kind, const char *text, uint64_t *value, GErro
     bool zero = number.digits == 0 && !number.too_long;
     uint64_t scale = zero && *unit == '\0' ? 1 : find_scale(kinds[kind].units, unit);
     if (scale == 0) {
-        return fail_syntax(text, unit, kinds[kind].expected, error);
+        return kind == QUANTITY_COUNT && is_bare_prefix(unit)
+                   ? fail_bare_prefix(text, "the number in full", error)
+                   : fail_syntax(text, unit, kinds[kind].expected, error);
     }
-    if (kind == QUANTITY_SIZE && scale > 1 && may_mean_bits(unit)) {
-        char prefix = g_ascii_toupper(*unit);
-        return fail_input(error, "\"%.80s\" is ambiguous: write %ciB for bytes or %cbit for bits",
-                          text, prefix, prefix);
+    bool bits = kind == QUANTITY_SIZE && scale == BIT_SCALE;
+    if ((kind == QUANTITY_SIZE && !check_bits_or_bytes(text, unit, error)) ||
+        !check_mark(text, &number, scale > 1 && !bits, error)) {
+        return false;
     }
+    number.exponent += bits ? BIT_EXPONENT : 0;
     if (zero) {
         *value = 0;
         return true;
@@ -243,15 +354,52 @@ bool quantity_parse_in(enum quantity kind, const char *text, uint64_t min, uint6
     return true;
 }
 
+bool quantity_parse_any(const char *text, enum quantity *kind, uint64_t *value, GError **error)
+{
+    struct decimal number;
+    const char *unit = scan_decimal(skip_spaces(text), &number);
+
+    if (unit && is_bare_prefix(unit)) {
+        return fail_bare_prefix(text, SIZE_OR_COUNT, error);
+    }
+    *kind = unit && find_scale(time_units, unit) ? QUANTITY_TIME : QUANTITY_SIZE;
+    if (*kind == QUANTITY_SIZE && (!unit || !find_scale(size_units, unit))) {
+        return fail_syntax(text, unit ? skip_spaces(unit) : NULL, "a size or a time", error);
+    }
+    return quantity_parse(*kind, text, value, error);
+}
+
+bool quantity_unit(const char *text, const char *unit, enum quantity *kind, double *scale,
+                   GError **error)
+{
+    uint64_t time = find_scale(time_units, unit);
+    uint64_t size = find_scale(size_units, unit);
+
+    if (!time && !size) {
+        return fail_input(error, "unknown unit \"%.80s\"; try B, KiB, MiB, us, ms, s, min, h or d",
+                          unit);
+    }
+    if (is_bare_prefix(unit)) {
+        return fail_bare_prefix(text, SIZE_OR_COUNT, error);
+    }
+    *kind = time ? QUANTITY_TIME : QUANTITY_SIZE;
+    *scale = size == BIT_SCALE ? 1.0 / 8 : (double)(time + size);
+    return time || check_bits_or_bytes(text, unit, error);
+}
+
 /* Returns what follows the number and any spaces, or NULL. Refuses strtod's hex, inf and nan. */
 static const char *scan_real(const char *text, double *value)
 {
-    struct decimal unused;
+    struct decimal number;
     const char *start = skip_spaces(text);
-    const char *end = scan_decimal(start, &unused);
+    const char *end = scan_decimal(start, &number);
 
     if (!end) {
         return NULL;
+    }
+    if (number.grouped) {
+        /* strtod would stop at the first mark. */
+        return skip_spaces(start + strspn(start, "+-" G_CSET_DIGITS));
     }
     *value = g_ascii_strtod(start, NULL);
     return skip_spaces(end);

@@ -18,9 +18,10 @@
 #define NS_PER_DAY (86400 * NS_PER_S)
 
 enum quantity {
-    QUANTITY_COUNT, /* "100000", "1e5" */
+    QUANTITY_COUNT, /* "100000", "1e5", "100,000" */
     QUANTITY_SIZE,  /* bytes: "32", "32B", "64KiB", "4 KB" (also 4,096), "64 Mbit" */
-    QUANTITY_TIME   /* nanoseconds: "10 µs", "6min", "1.5s", "30d"; only zero needs no unit */
+    QUANTITY_TIME,  /* nanoseconds: "10 µs", "6min", "1.5s", "30d"; only zero needs no unit */
+    QUANTITY_CYCLES /* a count, or "100K cycles", where K is 1,000 */
 };
 
 bool quantity_parse(enum quantity kind, const char *text, uint64_t *value, GError **error);
@@ -28,6 +29,18 @@ bool quantity_parse(enum quantity kind, const char *text, uint64_t *value, GErro
 /* As quantity_parse(), and the value must lie in [min, max]. */
 bool quantity_parse_in(enum quantity kind, const char *text, uint64_t min, uint64_t max,
                        uint64_t *value, GError **error);
+
+/*
+ * For text whose kind nothing declares: a time, or else a size, as which a plain number passes. A
+ * bare K, M or G is ambiguous there. The first takes a whole quantity, and the second its `unit`
+ * alone, quoting `text` in errors.
+ */
+bool quantity_parse_any(const char *text, enum quantity *kind, uint64_t *value, GError **error);
+bool quantity_unit(const char *text, const char *unit, enum quantity *kind, double *scale,
+                   GError **error);
+
+/* For text that will be rounded to a whole number: refuses "51.300", and passes all else. */
+bool quantity_check_whole(const char *text, GError **error);
 
 /* A finite real number: "0.25", "-1e-3", "25%" or "2/3". */
 bool number_parse(const char *text, double *value, GError **error);

@@ -19,7 +19,10 @@ static char *reproduction(const struct arguments *arguments, enum fault_model mo
                           const struct life_name *life)
 {
     GString *line = g_string_new("flashlab crash");
-    append_word(line, arguments_operands(arguments)[0]);
+    const char *workload = arguments_operands(arguments)[0];
+    /* A file whose name starts with a dash must not pass for an option. */
+    g_autofree char *operand = g_strconcat(*workload == '-' ? "./" : "", workload, NULL);
+    append_word(line, operand);
     for (const struct flag *flag = request_flags; flag->name; flag++) {
         const char *const *values = arguments_values(arguments, flag->name);
         for (size_t i = 0; flag->value && values && values[i]; i++) {

@@ -33,7 +33,7 @@ enum {
                .help = "Erase units in the partition"},                                            \
     [UNIT_SIZE] = {"device.unit_size", OPTION_SIZE, DEVICE_MIN_UNIT_SIZE, DEVICE_MAX_UNIT_SIZE,    \
                    .help = "Size of an erase unit; set alone, it keeps the partition's bytes"},    \
-    [ENDURANCE] = {"device.endurance", OPTION_COUNT, 1, MAX_ENDURANCE,                             \
+    [ENDURANCE] = {"device.endurance", OPTION_CYCLES, 1, MAX_ENDURANCE,                            \
                    .help = "Erase cycles that a unit is good for"}
 
 static const struct option_spec nor_options[OPTIONS + 1] = {SHARED_ROWS};

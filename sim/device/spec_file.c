@@ -58,7 +58,7 @@ static bool read_units(const struct json *root, struct device_spec *spec, GError
                       DEVICE_MAX_UNIT_SIZE, &spec->unit_size, error) &&
            (spec_check_unit_size(spec, error) || json_blame(json_get(root, "unit_size"), error)) &&
            (spec_check_units(spec, error) || json_blame(json_get(root, "units"), error)) &&
-           read_field(root, "endurance", JSON_REQUIRED, QUANTITY_COUNT, 1, MAX_ENDURANCE,
+           read_field(root, "endurance", JSON_REQUIRED, QUANTITY_CYCLES, 1, MAX_ENDURANCE,
                       &spec->endurance, error);
 }
 
@@ -255,7 +255,7 @@ static bool read_identity(const struct json *root, struct device_spec *spec, GEr
 
     const struct json *kind_value = json_require(root, "kind", error);
     if (!kind_value || !json_as_choice(kind_value, kinds, "kind of device", &kind, error) ||
-        !json_get_string(root, "name", JSON_OPTIONAL, &name, error) ||
+        !json_get_name(root, &name, error) ||
         !json_get_string(root, "description", JSON_OPTIONAL, &description, error)) {
         return false;
     }

@@ -80,7 +80,8 @@ static void add_options(struct run_plan *plan, const struct option_spec *table,
 {
     for (const struct option_spec *option = table; option->key; option++) {
         add_setting(plan, option->key, settings_get(values, option->key), option->help,
-                    option->type == OPTION_FLAG || option->type == OPTION_COUNT);
+                    option->type == OPTION_FLAG || option->type == OPTION_COUNT ||
+                        option->type == OPTION_CYCLES);
     }
 }
 

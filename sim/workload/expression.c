@@ -161,26 +161,26 @@ static bool unify(const struct parser *parser, struct value *left, struct value 
     return true;
 }
 
-static bool parse_unit(struct parser *parser, const char *unit, struct value *value)
+/* `text` is the number and its unit. */
+static bool parse_unit(struct parser *parser, const char *text, const char *unit,
+                       struct value *value)
 {
-    g_autofree char *one = g_strconcat("1", unit, NULL);
-    uint64_t scale = 0;
+    enum quantity kind = QUANTITY_SIZE;
+    double scale = 1;
     if (strcmp(unit, "%") == 0) {
         value->number /= 100;
         return true;
     }
-    if (quantity_parse(QUANTITY_TIME, one, &scale, NULL)) {
-        value->time = 1;
-    } else if (!quantity_parse(QUANTITY_SIZE, one, &scale, NULL)) {
-        return fail_input(parser->error,
-                          "unknown unit \"%s\"; try B, KiB, MiB, us, ms, s, min, h or d", unit);
+    if (!quantity_unit(text, unit, &kind, &scale, parser->error)) {
+        return false;
     }
-    value->number *= (double)scale;
+    *value = (struct value){value->number * scale, kind == QUANTITY_TIME};
     return true;
 }
 
 static bool parse_number(struct parser *parser, struct value *value)
 {
+    const char *start = parser->at;
     char *end = NULL;
     *value = (struct value){g_ascii_strtod(parser->at, &end), 0};
     if (end == parser->at) {
@@ -199,7 +199,8 @@ static bool parse_number(struct parser *parser, struct value *value)
     }
     g_autofree char *unit = g_strndup(parser->at, length);
     parser->at += length;
-    return parse_unit(parser, unit, value);
+    g_autofree char *text = g_strndup(start, (size_t)(parser->at - start));
+    return parse_unit(parser, text, unit, value);
 }
 
 static bool apply_function(const struct parser *parser, enum function function,
@@ -360,16 +361,35 @@ static bool parse_comparison(struct parser *parser, struct value *value)
     return true;
 }
 
+/*
+ * For text that failed as an expression. Alone, a quantity may be spelt in ways that would mean
+ * something else within one: "51,300", "4K-byte".
+ */
+static bool parse_lone_quantity(const struct parser *parser, const char *text, struct value *value)
+{
+    g_autoptr(GError) cause = NULL;
+    enum quantity kind = QUANTITY_SIZE;
+    uint64_t whole = 0;
+    if (quantity_parse_any(text, &kind, &whole, &cause)) {
+        g_clear_error(parser->error);
+        *value = (struct value){(double)whole, kind == QUANTITY_TIME};
+        return true;
+    }
+    if (*parser->at == ',' && parser->at == text + strspn(text, G_CSET_DIGITS " .")) {
+        g_clear_error(parser->error);
+        g_propagate_error(parser->error, g_steal_pointer(&cause));
+    }
+    return false;
+}
+
 bool expression_evaluate(struct scope *scope, const char *text, bool dormant, struct value *value,
                          GError **error)
 {
     struct parser parser = {scope, text, 0, dormant, error};
     *value = (struct value){0, 0};
-    if (!parse_comparison(&parser, value)) {
-        return false;
-    }
-    if (*parser.at != '\0') {
-        return fail_expecting(&parser, "an operator");
+    if (!parse_comparison(&parser, value) ||
+        (*parser.at != '\0' && !fail_expecting(&parser, "an operator"))) {
+        return parse_lone_quantity(&parser, text, value);
     }
     return dormant || isfinite(value->number) || fail_input(error, "the value is too large");
 }

@@ -26,6 +26,9 @@ bool compile_whole(struct compiler *compiler, const struct json *json, enum unit
     if (!compile_value(compiler, json, &value)) {
         return false;
     }
+    if (!quantity_check_whole(json->text, compiler->error)) {
+        return json_blame(json, compiler->error);
+    }
     if (unit == UNIT_TIME && value.time != 1 && (value.time != 0 || value.number != 0)) {
         return json_fail(json, compiler->error, "expected a time with a unit, such as \"100ms\"");
     }

@@ -270,9 +270,9 @@ struct workload *workload_load(const char *name_or_path, const struct settings *
     if (!root || !json_check_format(root, "workload", FORMAT_VERSION, error) ||
         !json_check_keys(root,
                          JSON_KEYS("format", "name", "description", "parameters", "define", "files",
-                                   "setup", "actors", "$schema"),
+                                   "setup", "actors"),
                          error) ||
-        !json_get_string(root, "name", JSON_OPTIONAL, &name, error) ||
+        !json_get_name(root, &name, error) ||
         !json_get_string(root, "description", JSON_OPTIONAL, &workload->description, error) ||
         !load_parameters(workload, settings, error)) {
         return NULL;

@@ -18,7 +18,24 @@ static void test_accepted(void)
         {QUANTITY_COUNT, "18446744073709551615", UINT64_MAX},
         {QUANTITY_SIZE, "32", 32},
         {QUANTITY_SIZE, "32 bytes", 32},
-        {QUANTITY_SIZE, "32b", 32},
+        {QUANTITY_SIZE, "51,300 B", 51300},
+        {QUANTITY_SIZE, "16-bit", 2},
+        {QUANTITY_SIZE, "8,192 bits", 1024},
+        {QUANTITY_SIZE, "4K-byte", 4096},
+        {QUANTITY_SIZE, "64 K bytes", 65536},
+        {QUANTITY_SIZE, "64M-bit", 8388608},
+        {QUANTITY_SIZE, "1.500 KiB", 1536},
+        {QUANTITY_SIZE, "1,024.0 KiB", 1048576},
+        {QUANTITY_COUNT, "100,000", 100000},
+        {QUANTITY_COUNT, "1\u202f002\u202f003", 1002003},
+        {QUANTITY_COUNT, "100'000", 100000},
+        {QUANTITY_CYCLES, "100K", 100000},
+        {QUANTITY_CYCLES, "10 kcycles", 10000},
+        {QUANTITY_CYCLES, "1.5 million cycles", 1500000},
+        {QUANTITY_CYCLES, "100,000 cycles", 100000},
+        {QUANTITY_TIME, "1,000,000 us", 1000000000},
+        {QUANTITY_TIME, "1 500 ms", 1500000000},
+        {QUANTITY_TIME, "2.048 ms", 2048000},
         {QUANTITY_SIZE, "64KiB", 65536},
         {QUANTITY_SIZE, "4 KB", 4096},
         {QUANTITY_SIZE, "4\u00a0kB", 4096},
@@ -64,8 +81,20 @@ static void test_refused(void)
         {QUANTITY_COUNT, "1e-99999999999999999999", "not a whole number"},
         {QUANTITY_COUNT, "1\xff", "not a whole number"},
         {QUANTITY_COUNT, "-1", "negative"},
-        {QUANTITY_COUNT, "100,000", "ambiguous"},
-        {QUANTITY_COUNT, "100 000", "ambiguous"},
+        {QUANTITY_COUNT, "100.000", "ambiguous"},
+        {QUANTITY_COUNT, "1.000.000", "ambiguous"},
+        {QUANTITY_COUNT, "1,00,000", "ambiguous"},
+        {QUANTITY_COUNT, "1,000 000", "ambiguous"},
+        {QUANTITY_COUNT, "1000,000", "ambiguous"},
+        {QUANTITY_COUNT, "0,500", "ambiguous"},
+        {QUANTITY_COUNT, "2K", "1000 or 1024"},
+        {QUANTITY_CYCLES, "1,500K", "ambiguous"},
+        {QUANTITY_CYCLES, "100KB", "not a whole number of cycles"},
+        {QUANTITY_SIZE, "16b", "B for bytes or bit for bits"},
+        {QUANTITY_SIZE, "12 bits", "whole number of bytes"},
+        {QUANTITY_SIZE, "1,024 KB", "ambiguous"},
+        {QUANTITY_SIZE, "4-", "not a size"},
+        {QUANTITY_TIME, "1,500 ms", "ambiguous"},
         {QUANTITY_COUNT, "18446744073709551616", "too large"},
         {QUANTITY_COUNT, "1e99999999999999999999", "too large"},
         {QUANTITY_SIZE, "0.1KiB", "whole number of bytes"},
@@ -140,7 +169,7 @@ static void test_round_trip(void)
         value |= g_rand_int(random);
         value >>= g_rand_int_range(random, 0, 64);
         value *= factors[g_rand_int_range(random, 0, G_N_ELEMENTS(factors))];
-        enum quantity kind = (enum quantity)(i % 3);
+        enum quantity kind = (enum quantity)(i % 4);
         uint64_t parsed = 0;
         g_assert_true(quantity_parse(kind, quantity_format(kind, value).text, &parsed, NULL));
         g_assert_cmpuint(parsed, ==, value);
@@ -160,7 +189,8 @@ static void test_numbers(void)
         {"-1e-3", -0.001, "-0.001"},
         {"100000", 100000, "100000"},
     };
-    static const char *const bad[] = {"", "nan", "inf", "0x10", "1e999", "1/0", "1/", "0,25", "1s"};
+    static const char *const bad[] = {"",   "nan",  "inf", "0x10",  "1e999", "1/0",
+                                      "1/", "0,25", "1s",  "1,500", "1 500", "1/1,000"};
     double value;
 
     for (size_t i = 0; i < G_N_ELEMENTS(good); i++) {

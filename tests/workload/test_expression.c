@@ -58,7 +58,7 @@ static void test_mistakes(void)
         {"1 +", "expected a number or a name at the end"},
         {"(1", "expected \")\" at the end"},
         {"1 2", "expected an operator before \"2\""},
-        {"1,024", "expected an operator before \",024\""},
+        {"2 * 1,024", "expected an operator before \",024\""},
         {"shar", "did you mean \"share\""},
         {"flor(1)", "did you mean \"floor\""},
         {"min(1)", "expected a comma"},
