@@ -8,7 +8,7 @@
 # shellcheck disable=SC2034  # The scripts that source this file use the lists.
 RUN_PACKAGES=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libcjson-dev
     python3 python3-matplotlib)
-TEST_PACKAGES=("${RUN_PACKAGES[@]}" dosfstools mtools)
+TEST_PACKAGES=("${RUN_PACKAGES[@]}" dosfstools mtools python3-jsonschema)
 BENCHMARK_PACKAGES=("${RUN_PACKAGES[@]}" valgrind time)
 # gcc depends on its own sanitizer runtimes, whose package names change with each release.
 LINT_PACKAGES=(clang-format clang-tidy flake8 mypy shellcheck)

@@ -2,6 +2,19 @@
 
 G_DEFINE_QUARK(flashlab_error, flashlab_error)
 
+char *error_printable(const char *text)
+{
+    /* Messages quote a bounded number of bytes of input, which may end inside a character. */
+    char *copy = g_utf8_make_valid(text, -1);
+
+    for (char *at = copy; *at; at++) {
+        if (g_ascii_iscntrl(*at) && *at != '\n' && *at != '\t') {
+            *at = '?';
+        }
+    }
+    return copy;
+}
+
 void error_set(GError **error, enum flashlab_error code, const char *format, ...)
 {
     va_list arguments;
@@ -9,8 +22,7 @@ void error_set(GError **error, enum flashlab_error code, const char *format, ...
     va_start(arguments, format);
     g_autofree char *message = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    /* Messages quote a bounded number of bytes of input, which may end inside a character. */
-    g_autofree char *text = g_utf8_make_valid(message, -1);
+    g_autofree char *text = error_printable(message);
     g_set_error_literal(error, FLASHLAB_ERROR, (int)code, text);
 }
 

@@ -18,6 +18,9 @@ enum flashlab_error {
 
 GQuark flashlab_error_quark(void);
 
+/* A copy that is valid UTF-8 and cannot steer a terminal. Free with g_free(). */
+char *error_printable(const char *text);
+
 /* Sets `error`, which may be NULL. */
 void error_set(GError **error, enum flashlab_error code, const char *format, ...)
     G_GNUC_PRINTF(3, 4);

@@ -24,8 +24,7 @@ char *json_place(const struct json *value)
 
     g_string_printf(place, "%s:%u%s", json_origin(value), value->line, value->parent ? ": " : "");
     append_path(place, value);
-    /* A long key may have been cut inside a character. */
-    return g_utf8_make_valid(place->str, -1);
+    return error_printable(place->str);
 }
 
 void json_prefix_error(const struct json *value, GError **error)

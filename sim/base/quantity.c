@@ -270,11 +270,13 @@ static bool check_bits_or_bytes(const char *text, const char *unit, GError **err
 static bool check_mark(const char *text, const struct decimal *number, bool has_fractions,
                        GError **error)
 {
-    return number->lone_mark != (has_fractions ? ',' : '.') ||
-           fail_input(error,
-                      "\"%.80s\" is ambiguous: the \"%c\" could group thousands or start a "
-                      "fraction, so write the number without it",
-                      text, number->lone_mark);
+    if (number->lone_mark != (has_fractions ? ',' : '.')) {
+        return true;
+    }
+    double thousands =
+        round((double)number->digits * pow(10, (double)number->exponent + (has_fractions ? 0 : 3)));
+    return fail_input(error, "\"%.80s\" is ambiguous: write the number as %s or %s", text,
+                      number_format(thousands).text, number_format(thousands / 1000).text);
 }
 
 bool quantity_check_whole(const char *text, GError **error)

@@ -217,8 +217,9 @@ static bool plan_runs(struct loader *loader, GError **error)
                                      : NULL;
         if (!in_effect) {
             clear_request(&request);
+            const struct json *place = study_point_place(point, error ? *error : NULL);
             g_prefix_error(error, "run %u (%s): ", i + 1, point->label);
-            return json_blame(point->group, error);
+            return json_blame(place, error);
         }
         struct study_run run = {.plan = share_request(loader, point->given, &request, in_effect),
                                 .label = intern(loader->study, point->label)};

@@ -5,7 +5,8 @@
 #include "sim/base/names.h"
 #include "sim/experiment/study.h"
 
-#define MAX_AXES 64
+#define MAX_AXES     64
+#define MAX_SETTINGS 5000000 /* over all runs, each of which holds its own copy */
 
 const char *const study_plain_keys[] = {"workload", "device", "fs", "until", "seed", "exact", NULL};
 
@@ -284,6 +285,25 @@ static void free_point(void *data)
     g_free(point);
 }
 
+static size_t count_members(const struct json *set)
+{
+    return set ? set->count : 0;
+}
+
+/* The keys that a group's runs are given, summed over them. */
+static guint64 count_settings(const struct json *root, const struct group *group)
+{
+    guint64 count = (guint64)group->runs * (count_members(json_get(root, "set")) +
+                                            count_members(group->set) + group->axis_count);
+    for (const struct axis *axis = group->axes; axis < group->axes + group->axis_count; axis++) {
+        for (size_t i = 0; i < axis->count; i++) {
+            count += (guint64)group->runs / axis->count *
+                     count_members(json_get(&axis->values[i], "set"));
+        }
+    }
+    return count;
+}
+
 /* Checks every group, and the study's size, before any point takes memory. */
 static bool read_groups(const struct json *root, GArray *groups, GError **error)
 {
@@ -298,6 +318,7 @@ static bool read_groups(const struct json *root, GArray *groups, GError **error)
     }
     g_autoptr(GHashTable) names = g_hash_table_new(g_str_hash, g_str_equal);
     size_t runs = 0;
+    guint64 settings = 0;
     for (size_t i = 0; i < (list ? list->count : 1); i++) {
         struct group group;
         if (!read_group(root, list ? &list->items[i] : root, &group, error)) {
@@ -310,6 +331,12 @@ static bool read_groups(const struct json *root, GArray *groups, GError **error)
         if (runs > STUDY_MAX_RUNS) {
             return json_fail(group.json, error, "a study may have at most %d runs: split it",
                              STUDY_MAX_RUNS);
+        }
+        settings += count_settings(root, &group);
+        if (settings > MAX_SETTINGS) {
+            return json_fail(group.json, error,
+                             "a study's runs may be given at most %d keys in all: split it",
+                             MAX_SETTINGS);
         }
         g_array_append_val(groups, group);
     }
@@ -337,4 +364,43 @@ GPtrArray *study_expand(const struct json *root, GPtrArray *axes, GError **error
         }
     }
     return g_steal_pointer(&points);
+}
+
+/* The value within `json` that gives `setting`, as a member or on an axis; or NULL. */
+static const struct json *find_setting(const struct json *root, const struct json *json,
+                                       const struct setting *setting)
+{
+    const struct json *member = json_get(json, setting->key);
+    const struct json *list = json_get(member, "list");
+    member = list && list->text ? json_get(json_get(root, "lists"), list->text) : member;
+    for (size_t i = 0; member && i < MAX(member->count, 1); i++) {
+        const struct json *value = member->count ? &member->items[i] : member;
+        if (g_strcmp0(value->text, setting->value) == 0) {
+            return value;
+        }
+    }
+    const struct json *found = NULL;
+    for (size_t i = 0; !found && i < json->count; i++) {
+        const struct json *item = &json->items[i];
+        bool other_runs =
+            json == root && names_index(JSON_KEYS("groups", "figures"), item->key) >= 0;
+        found = other_runs ? NULL : find_setting(root, item, setting);
+    }
+    return found;
+}
+
+const struct json *study_point_place(const struct study_point *point, const GError *error)
+{
+    const struct json *group = point->group;
+    const struct json *root = group->parent ? group->parent->parent : group;
+    for (size_t i = 0; error && i < settings_count(point->given); i++) {
+        const struct setting *setting = settings_at(point->given, i);
+        if (g_str_has_prefix(error->message, setting->key) &&
+            error->message[strlen(setting->key)] == ':') {
+            const struct json *value = find_setting(root, group, setting);
+            value = value ? value : find_setting(root, root, setting);
+            return value ? value : group;
+        }
+    }
+    return group;
 }

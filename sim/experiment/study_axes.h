@@ -26,4 +26,7 @@ bool study_read_name(const struct json *value, const char **name, GError **error
  */
 GPtrArray *study_expand(const struct json *root, GPtrArray *axes, GError **error);
 
+/* Where to blame an error in planning a point: the value whose key starts it, or else the group. */
+const struct json *study_point_place(const struct study_point *point, const GError *error);
+
 #endif

@@ -9,7 +9,7 @@ static void test_a_failure_names_its_command(void)
         .name = "crash", .flags = {request_flags}, .min_operands = 1, .max_operands = 1};
     g_auto(GStrv) words = NULL;
     int count = 0;
-    g_shell_parse_argv("crash \"Bob's log.json\" --exact --seed 7 --set a=1 --set 'b=2 KiB'",
+    g_shell_parse_argv("crash --exact --seed 7 --set a=1 --set 'b=2 KiB' -- \"-Bob's log.json\"",
                        &count, &words, NULL);
     g_autoptr(Arguments) arguments = arguments_parse(&command, count, words, NULL);
 
@@ -22,7 +22,7 @@ static void test_a_failure_names_its_command(void)
     crash_report_append_table(out, arguments, 7, FAULT_CLEAN, result);
 
     g_autofree char *expected = g_strdup_printf(
-        "%s\n  flashlab crash 'Bob'\\''s log.json' --set a=1 --set 'b=2 KiB' --seed 7 --model "
+        "%s\n  flashlab crash './-Bob'\\''s log.json' --set a=1 --set 'b=2 KiB' --seed 7 --model "
         "clean "
         "--life %" G_GUINT64_FORMAT ":%" G_GUINT64_FORMAT ":%" G_GUINT64_FORMAT "\n",
         first->reason, first->life.point, first->life.variant, first->life.cuts);
