@@ -16,7 +16,8 @@
     X(compare_command)                                                                             \
     X(sweep_command)                                                                               \
     X(merge_command)                                                                               \
-    X(plot_command)
+    X(plot_command)                                                                                \
+    X(image_command)
 
 #define DECLARE(name) extern const struct command name;
 #define ADDRESS(name) &(name),
