@@ -39,8 +39,7 @@ GBytes *text_read_file(const char *path, size_t max_bytes, GError **error)
     return g_string_free_to_bytes(g_steal_pointer(&contents));
 }
 
-/* The charset that a mark shows, or else the zeros around an ASCII first character; or NULL. */
-static const char *wide_charset(const uint8_t *bytes, size_t size)
+const char *text_wide_charset(const uint8_t *bytes, size_t size)
 {
     if (size >= 4 && bytes[0] == 0 && bytes[1] == 0) {
         return "UTF-32BE";
@@ -76,7 +75,7 @@ static char *unify_line_ends(const char *text, size_t size, unsigned *line)
 char *text_decode(const char *origin, const void *bytes, size_t size, GError **error)
 {
     const char *text = size > 0 ? bytes : "";
-    const char *charset = wide_charset(bytes, size);
+    const char *charset = text_wide_charset(bytes, size);
     g_autofree char *converted = NULL;
 
     if (charset) {

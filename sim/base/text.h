@@ -4,6 +4,8 @@
 
 #include "sim/base/error.h"
 
+#include <stdint.h>
+
 /* A whole file or pipe. Stops reading, with an input error, once it is past `max_bytes`. */
 GBytes *text_read_file(const char *path, size_t max_bytes, GError **error);
 
@@ -13,5 +15,8 @@ GBytes *text_read_file(const char *path, size_t max_bytes, GError **error);
  * result with g_free().
  */
 char *text_decode(const char *origin, const void *bytes, size_t size, GError **error);
+
+/* The charset that a mark shows, or else the zeros around an ASCII first character; or NULL. */
+const char *text_wide_charset(const uint8_t *bytes, size_t size);
 
 #endif

@@ -1,6 +1,9 @@
 #include "sim/cli/request.h"
 
+#include <stdio.h>
+
 #include "sim/driver/driver.h"
+#include "sim/workload/trace.h"
 
 const struct flag request_flags[] = {
     {"device", 0, "D", "A built-in device or a JSON file (default " RUN_DEFAULT_DEVICE ")"},
@@ -8,10 +11,24 @@ const struct flag request_flags[] = {
     {"set", 0, "KEY=VALUE", "Set one of the keys below; may be repeated"},
     {"seed", 0, "N", "Seed every random choice (default " G_STRINGIFY(RUN_DEFAULT_SEED) ")"},
     {"until", 0, "GOAL",
-     "worn, full, a time (30d) or a count (100000calls) (default " RUN_DEFAULT_UNTIL ")"},
+     "worn (default), full, a time (30d), a count (100000calls) or end (a trace's default)"},
     {"exact", 0, NULL, "Really wear a unit out, instead of projecting from the steady state"},
     {0},
 };
+
+/* Says what reading a trace passed over. That has no bearing on a result, and so is not in one. */
+static bool remark_on_trace(const char *workload, GError **error)
+{
+    if (!trace_is_path(workload)) {
+        return true;
+    }
+    g_autoptr(Trace) trace = trace_load(workload, error);
+    g_auto(GStrv) remarks = g_strsplit(trace ? trace->remarks : "", "\n", -1);
+    for (char **remark = remarks; *remark && **remark; remark++) {
+        fprintf(stderr, "note: %s: %s\n", workload, *remark);
+    }
+    return trace != NULL;
+}
 
 bool request_read(const struct arguments *arguments, struct run_request *request, GError **error)
 {
@@ -24,7 +41,8 @@ bool request_read(const struct arguments *arguments, struct run_request *request
         .seed = RUN_DEFAULT_SEED,
         .exact = arguments_value(arguments, "exact") != NULL,
     };
-    return arguments_count(arguments, "seed", 0, UINT64_MAX, &request->seed, error);
+    return arguments_count(arguments, "seed", 0, UINT64_MAX, &request->seed, error) &&
+           remark_on_trace(request->workload, error);
 }
 
 static void append_parameters(const char *workload, GString *help)

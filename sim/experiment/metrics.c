@@ -264,6 +264,9 @@ static void warn(const struct trial *trial, const struct sample *now, struct run
     if (lacks) {
         g_string_append(next_warning(text), lacks);
     }
+    if (trial->script->notes) {
+        g_string_append(next_warning(text), trial->script->notes);
+    }
     result->warning = g_string_free(text, text->len == 0);
 }
 

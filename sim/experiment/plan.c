@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "sim/base/names.h"
+#include "sim/workload/trace.h"
 
 #define CALLS_SUFFIX "calls"
 
@@ -30,9 +31,14 @@ static bool parse_goal(const char *text, struct goal *goal, GError **error)
         return true;
     }
     return fail_input(error,
-                      "until: expected worn, full, a time such as 30d or a count such as "
+                      "until: expected worn, full, end, a time such as 30d or a count such as "
                       "100000calls, not \"%s\"%s%s",
                       text, cause ? ": " : "", cause ? cause->message : "");
+}
+
+const char *run_default_until(const char *workload)
+{
+    return trace_is_path(workload) ? RUN_UNTIL_END : RUN_DEFAULT_UNTIL;
 }
 
 char *goal_format(struct goal goal)
@@ -123,7 +129,7 @@ struct script *plan_compile(const struct run_plan *plan, enum goal_kind goal,
 {
     struct workload_environment environment = {device_spec_usable_units(plan->spec),
                                                plan->spec->unit_size, capacity_bytes,
-                                               goal != GOAL_FULL};
+                                               goal != GOAL_FULL, !plan->once};
     return workload_compile(plan->workload, &environment, error);
 }
 
@@ -168,13 +174,15 @@ struct run_plan *run_plan_new(const struct run_request *request, GError **error)
     g_autoptr(Settings) settings = settings_new();
     g_autoptr(RunPlan) plan = g_new0(struct run_plan, 1);
     const char *device = request->device ? request->device : RUN_DEFAULT_DEVICE;
+    const char *until = request->until ? request->until : run_default_until(request->workload);
+    plan->once = g_str_equal(until, RUN_UNTIL_END);
     plan->seed = request->seed;
     plan->exact = request->exact;
     plan->settings = g_array_new(FALSE, FALSE, sizeof(struct run_setting));
     g_array_set_clear_func(plan->settings, clear_setting);
 
     if (!parse_settings(request->settings, settings, error) ||
-        !parse_goal(request->until ? request->until : RUN_DEFAULT_UNTIL, &plan->goal, error) ||
+        !parse_goal(plan->once ? RUN_DEFAULT_UNTIL : until, &plan->goal, error) ||
         !(plan->workload = workload_load(request->workload, settings, error)) ||
         !(plan->spec = device_spec_load(device, settings, error)) ||
         !resolve_driver(plan, request, settings, error)) {

@@ -25,6 +25,7 @@ struct run_plan {
     struct goal goal;
     uint64_t seed;
     bool exact;
+    bool once; /* "until end", which is GOAL_WORN but for that a trace does not loop */
 
     bool needs_capacity; /* the workload cannot be compiled until a device has been filled */
     char *unsupported;

@@ -11,7 +11,7 @@ static struct run_result *start_result(const struct run_plan *plan)
     result->workload = g_strdup(workload_name(plan->workload));
     result->device = g_strdup(plan->spec->name);
     result->fs = g_strdup(plan->driver->name);
-    result->until = goal_format(plan->goal);
+    result->until = plan->once ? g_strdup(RUN_UNTIL_END) : goal_format(plan->goal);
     result->seed = plan->seed;
     result->guarantees = driver_describe_guarantees(plan->driver, plan->options);
     result->missing_guarantees = driver_describe_missing(plan->driver, plan->options);

@@ -17,6 +17,7 @@
 #define RUN_DEFAULT_DEVICE "m29dw640d"
 #define RUN_DEFAULT_FS     "tffs"
 #define RUN_DEFAULT_UNTIL  "worn"
+#define RUN_UNTIL_END      "end" /* the default for a trace */
 #define RUN_DEFAULT_SEED   1
 
 struct driver;
@@ -27,7 +28,7 @@ struct run_request {
     const char *device;          /* likewise; NULL for the default */
     const char *fs;              /* NULL for the default */
     const char *const *settings; /* "KEY=VALUE", NULL-terminated, or NULL; a later one wins */
-    const char *until;           /* "worn", "full", "30d", "100000calls"; NULL for the default */
+    const char *until; /* "worn", "full", "end", "30d", "100000calls"; NULL for the default */
     uint64_t seed;
     bool exact; /* never project */
 
@@ -41,6 +42,8 @@ struct run_setting {
     char *help;
     bool numeric; /* `value` is a JSON number or boolean as it stands; otherwise it is text */
 };
+
+const char *run_default_until(const char *workload);
 
 typedef struct run_plan RunPlan;
 

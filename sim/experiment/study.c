@@ -7,6 +7,7 @@
 #include "sim/base/names.h"
 #include "sim/experiment/study_axes.h"
 #include "sim/experiment/study_figures.h"
+#include "sim/workload/trace.h"
 
 /* scripts/flashlab_plot/main.py checks each of these. */
 static const char *const claim_sets[] = {"tffs-paper", NULL};
@@ -53,6 +54,20 @@ static void add_once(GPtrArray *names, const char *name)
     }
 }
 
+/* New JSON text that stands for an input. For a trace, that is its hash and not its rows. */
+static char *describe_input(enum builtin_kind kind, const char *path, GError **error)
+{
+    if (kind == BUILTIN_WORKLOAD && trace_is_path(path)) {
+        g_autoptr(Trace) trace = trace_load(path, error);
+        return trace ? g_strdup_printf("{\"format\":\"flashlab-trace/1\",\"rows\":%" PRIu64
+                                       ",\"sha256\":\"%s\"}",
+                                       trace->rows, trace->digest)
+                     : NULL;
+    }
+    g_autoptr(JsonRoot) root = json_load(kind, path, error);
+    return root ? json_to_text(root) : NULL;
+}
+
 /* Finds a workload or device, and records its contents the first time. */
 static const char *locate_input(struct loader *loader, enum builtin_kind kind, const char *name,
                                 GError **error)
@@ -69,11 +84,10 @@ static const char *locate_input(struct loader *loader, enum builtin_kind kind, c
         g_prefix_error(error, "there is no file %s: ", path);
         return NULL;
     }
-    g_autoptr(JsonRoot) root = json_load(kind, path, error);
-    if (!root) {
+    g_autofree char *contents = describe_input(kind, path, error);
+    if (!contents) {
         return NULL;
     }
-    g_autofree char *contents = json_to_text(root);
     if (!builtin_text(kind, name)) {
         g_hash_table_insert(loader->study->files, g_strdup(path), g_strdup(contents));
     }
@@ -90,7 +104,6 @@ static bool complete_plain_keys(struct settings *given, struct run_request *requ
     static const char *const defaults[][2] = {
         {"device", RUN_DEFAULT_DEVICE},
         {"fs", RUN_DEFAULT_FS},
-        {"until", RUN_DEFAULT_UNTIL},
         {"seed", G_STRINGIFY(RUN_DEFAULT_SEED)},
         {"exact", "false"},
     };
@@ -101,6 +114,9 @@ static bool complete_plain_keys(struct settings *given, struct run_request *requ
     }
     if (!settings_get(given, "workload")) {
         return fail_input(error, "no workload: give one under \"set\" or \"axes\"");
+    }
+    if (!settings_get(given, "until")) {
+        settings_set(given, "until", run_default_until(settings_get(given, "workload")));
     }
     if (!quantity_parse(QUANTITY_COUNT, settings_get(given, "seed"), &request->seed, error)) {
         g_prefix_error(error, "seed: ");
@@ -380,14 +396,14 @@ struct study *study_load(const char *name_or_path, GError **error)
     return make_record(&loader, root, error) ? g_steal_pointer(&loader.study) : NULL;
 }
 
-static bool check_unchanged(const struct study *study, const char *path, GError **error)
+static bool check_unchanged(const struct study *study, enum builtin_kind kind, const char *path,
+                            GError **error)
 {
     const char *recorded = g_hash_table_lookup(study->files, path);
     if (!recorded) {
         return true;
     }
-    g_autoptr(JsonRoot) root = json_load_file(path, NULL);
-    g_autofree char *contents = root ? json_to_text(root) : NULL;
+    g_autofree char *contents = describe_input(kind, path, NULL);
     return g_strcmp0(contents, recorded) == 0 ||
            fail_input(error, "%s has changed since the sweep began, and must be put back", path);
 }
@@ -398,8 +414,8 @@ struct run_plan *study_plan(const struct study *study, guint index, GError **err
     g_autoptr(GError) plan_error = NULL;
     g_autoptr(RunPlan) plan = run_plan_new(request, &plan_error);
     /* Checked afterwards, so that a change made while planning is seen too. */
-    if (!check_unchanged(study, request->workload, error) ||
-        !check_unchanged(study, request->device, error)) {
+    if (!check_unchanged(study, BUILTIN_WORKLOAD, request->workload, error) ||
+        !check_unchanged(study, BUILTIN_DEVICE, request->device, error)) {
         return NULL;
     }
     if (!plan) {

@@ -128,6 +128,10 @@ static enum need start_transfer(struct player *player, struct actor *actor,
             return NEED_TARGET;
         }
         size = MIN(size, file->size - offset);
+    } else if (offset > file->size && player->replay) {
+        /* No driver leaves holes, so the gap is written too. */
+        size += offset - file->size;
+        offset = file->size;
     } else if (offset > file->size) {
         fail_input(player->error,
                    "%s: offset %" G_GUINT64_FORMAT " is past the end of the file, at %u", op->where,

@@ -191,6 +191,19 @@ static void remove_file(struct model *model, uint32_t family_index, uint32_t mem
     model->files--;
     clear_file(file);
     roster_remove(&family->members, member, sizeof *file);
+
+    /* A trace may have very many lone files that come and go. */
+    if (!model->script->files[family_index].family) {
+        roster_clear(&family->members);
+        family->members = (struct roster){0};
+    }
+}
+
+void model_rename(struct model *model, uint32_t from, uint32_t to)
+{
+    struct model_family family = model->families[to];
+    model->families[to] = model->families[from];
+    model->families[from] = family;
 }
 
 /* ---- Binary files ---- */

@@ -130,6 +130,9 @@ bool model_name_is_used(const struct model *model, uint16_t name);
 /* The empty file that a CALL_CREATE will add. There must be fewer than MODEL_MAX_FILES. */
 struct model_file model_next_file(const struct model *model, const struct call *call);
 
+/* Makes a lone file that of another family, which has no member and the same parent. */
+void model_rename(struct model *model, uint32_t from, uint32_t to);
+
 static inline uint32_t model_take_window(struct model *model)
 {
     uint32_t window = model->window;

@@ -274,6 +274,9 @@ __attribute__((noinline)) static enum flow control(struct player *player, struct
     if (op->kind == OP_WAIT) {
         return start_wait(player, actor);
     }
+    if (op->kind == OP_REPLAY) {
+        return replay_next(player, actor);
+    }
     bool jump = jumps(player, actor);
     enum flow flow = note_idle_step(player, actor);
     actor->op = jump ? &actor->script->ops[op->target] : op + 1;

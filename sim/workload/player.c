@@ -38,6 +38,7 @@ struct player *player_new(const struct script *script, struct volume *volume, ui
         actor->waiting = i > 0;
         random_init(&actor->random, seed, i);
     }
+    player->replay = script->trace ? replay_new(script) : NULL;
     model_init(&player->model, script, seed);
     engine_init(&player->engine);
     engine_schedule(&player->engine, 0, 0);
@@ -59,6 +60,7 @@ void player_free(struct player *player)
     g_free(player->actors);
     g_free(player->owners);
     g_free(player->buffer);
+    g_free(player->replay);
     g_free(player);
 }
 
@@ -82,6 +84,9 @@ struct player *player_clone(const struct player *player)
     }
     clone->running = player->running ? &clone->actors[player->running->index] : NULL;
     clone->favoured = player->favoured ? &clone->actors[player->favoured->index] : NULL;
+    if (player->replay) {
+        replay_clone(clone, player);
+    }
     model_copy(&clone->model, &player->model);
     engine_copy(&clone->engine, &player->engine);
     return clone;
@@ -270,5 +275,5 @@ bool player_is_steady_since(const struct player *player, uint64_t calls)
             return false;
         }
     }
-    return true;
+    return !player->replay || replay_is_steady_since(player->replay, calls);
 }

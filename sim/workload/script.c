@@ -4,6 +4,7 @@
 
 #include "sim/base/names.h"
 #include "sim/workload/compiler.h"
+#include "sim/workload/trace_script.h"
 
 #define MAX_RING_RECORDS ((1U << 30) - 1)
 
@@ -26,6 +27,8 @@ void script_free(struct script *script)
     }
     g_free(script->files);
     g_free(script->actors);
+    trace_unref(script->trace);
+    g_free(script->notes);
     g_free(script->source);
     g_free(script);
 }
@@ -195,6 +198,11 @@ static void define_environment(struct scope *scope, const struct workload_enviro
 struct script *workload_compile(const struct workload *workload,
                                 const struct workload_environment *environment, GError **error)
 {
+    if (workload_trace(workload)) {
+        size_t count = 0;
+        return trace_compile(workload_trace(workload), workload_parameters(workload, &count),
+                             environment, error);
+    }
     const struct json *root = workload_root(workload);
     g_autoptr(Script) script = g_new0(struct script, 1);
     struct compiler compiler = {.script = script, .expiry = environment->expiry, .error = error};

@@ -77,6 +77,7 @@ enum op_kind {
     OP_DURING,  /* starts a loop that lasts `amount`, or goes to `target` if that is no time */
     OP_AGAIN,   /* goes to `target` while time remains */
     OP_ONCE_IN, /* goes to `target`, but for once in `amount` times; `position` is its counter */
+    OP_REPLAY,  /* takes the next operation from the script's trace */
     OP_BEGIN,   /* this and all that follow make calls */
     OP_COMMIT,
     OP_ABORT,
@@ -139,6 +140,8 @@ struct script_actor {
     uint32_t after_count;
 };
 
+struct trace;
+
 typedef struct script {
     char *source; /* for messages */
     struct script_file *files;
@@ -150,6 +153,12 @@ typedef struct script {
     bool aborts;
     bool remounts;
     bool closed; /* every actor is, so no request waits for anything but other requests */
+
+    /* For a trace, which the set-up and the one other actor replay. */
+    struct trace *trace; /* or NULL */
+    uint64_t period_ns;
+    uint64_t growth_bytes; /* past this, the files that grow start again after a loop */
+    char *notes;           /* NULL, or what the result must say of how it was replayed */
 } Script;
 
 void script_free(struct script *script);

@@ -1,7 +1,7 @@
 /*
  * The inside of a player, shared by its parts: player.c (its life), play.c (time and control
  * flow), draw.c (values), calls.c (steps as file-system calls), remount.c, contention.c
- * (transactions) and idle.c (the time between requests).
+ * (transactions), idle.c (the time between requests) and replay.c (traces).
  */
 #ifndef SIM_WORKLOAD_STAGE_H
 #define SIM_WORKLOAD_STAGE_H
@@ -109,6 +109,7 @@ struct player {
     uint32_t *owners;       /* for each family, 1 + the actor whose transaction changed it, or 0 */
 
     struct model model;
+    struct replay *replay; /* NULL unless the script has a trace */
 };
 
 /* Ends a call or step: resumes an erase that it suspended, and pauses the player if it erased. */
@@ -165,6 +166,20 @@ void forget_handles(struct player *player);
 
 /* Looks up what the call in flight needs a handle for, and has none. */
 enum driver_status refresh_handles(struct player *player, driver_transaction transaction);
+
+/* ---- replay.c ---- */
+
+/* Free with g_free(). */
+struct replay *replay_new(const struct script *script);
+
+/* Gives a clone a replay of its own, once it has its actors. */
+void replay_clone(struct player *clone, const struct player *player);
+
+/* Carries out an OP_REPLAY. */
+enum flow replay_next(struct player *player, struct actor *actor);
+
+/* Whether enough whole loops have been played since that many calls to show how they go. */
+bool replay_is_steady_since(const struct replay *replay, uint64_t calls);
 
 /* ---- play.c ---- */
 

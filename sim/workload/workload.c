@@ -4,6 +4,7 @@
 
 #include "sim/base/names.h"
 #include "sim/workload/compiler.h"
+#include "sim/workload/trace_script.h"
 
 #define PREFIX          "workload."
 #define FORMAT_VERSION  1
@@ -32,6 +33,7 @@ struct binding {
 
 struct workload {
     struct json *root;
+    struct trace *trace; /* if there is one, `root` only declares its parameters */
     char *name;
     const char *description;
     size_t parameter_count;
@@ -254,17 +256,29 @@ static bool load_parameters(struct workload *workload, const struct settings *se
 static char *default_name(const char *origin)
 {
     char *name = g_filename_display_basename(origin);
-    if (g_str_has_suffix(name, ".json")) {
-        name[strlen(name) - strlen(".json")] = '\0';
+    if (g_str_has_suffix(name, ".json") || trace_is_path(name)) {
+        *strrchr(name, '.') = '\0';
     }
     return name;
+}
+
+static struct json *load_root(struct workload *workload, const char *name_or_path, GError **error)
+{
+    if (!trace_is_path(name_or_path)) {
+        return json_load(BUILTIN_WORKLOAD, name_or_path, error);
+    }
+    if (!(workload->trace = trace_load(name_or_path, error))) {
+        return NULL;
+    }
+    g_autofree char *text = trace_declarations(workload->trace);
+    return json_parse(name_or_path, text, strlen(text), error);
 }
 
 struct workload *workload_load(const char *name_or_path, const struct settings *settings,
                                GError **error)
 {
     g_autoptr(Workload) workload = g_new0(struct workload, 1);
-    const struct json *root = workload->root = json_load(BUILTIN_WORKLOAD, name_or_path, error);
+    const struct json *root = workload->root = load_root(workload, name_or_path, error);
     const char *name = NULL;
     workload->description = "";
     if (!root || !json_check_format(root, "workload", FORMAT_VERSION, error) ||
@@ -293,6 +307,7 @@ void workload_free(struct workload *workload)
     g_free(workload->parameters);
     g_free(workload->bindings);
     g_free(workload->name);
+    trace_unref(workload->trace);
     g_clear_pointer(&workload->root, json_free);
     g_free(workload);
 }
@@ -311,6 +326,11 @@ const struct workload_parameter *workload_parameters(const struct workload *work
 {
     *count = workload->parameter_count;
     return workload->parameters;
+}
+
+struct trace *workload_trace(const struct workload *workload)
+{
+    return workload->trace;
 }
 
 const struct json *workload_root(const struct workload *workload)

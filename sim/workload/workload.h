@@ -1,5 +1,5 @@
 /*
- * A workload as its JSON file describes it, with the user's `workload.*` settings applied.
+ * A workload as its JSON file or its trace gives it, with the user's `workload.*` settings applied.
  * docs/workloads.md defines the language.
  */
 #ifndef SIM_WORKLOAD_WORKLOAD_H
@@ -21,6 +21,7 @@ struct workload_environment {
     uint32_t unit_size;
     uint64_t capacity_bytes; /* the user bytes that the configuration holds when full */
     bool expiry;             /* if not, nothing expires and rings do not wrap */
+    bool loops;              /* a trace starts again when it ends */
 };
 
 typedef struct workload Workload;
@@ -33,6 +34,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Workload, workload_free)
 
 const char *workload_name(const struct workload *workload);
 const char *workload_description(const struct workload *workload); /* may be empty */
+struct trace *workload_trace(const struct workload *workload);     /* may be NULL */
 const struct workload_parameter *workload_parameters(const struct workload *workload,
                                                      size_t *count);
 
