@@ -16,6 +16,7 @@ COLUMN_LABELS = {
     "latency_p99_us": "99th-percentile latency",
     "latency_max_us": "Worst latency",
     "utilization_pct": "Utilization (%)",
+    "energy_mj_per_day": "Energy (mJ a day)",
     "mount_us": "Mount time",
     "ram_bytes": "RAM (bytes)",
     "page_reads": "Page reads",

@@ -174,10 +174,9 @@ bool json_as_quantity(const struct json *value, enum quantity kind, uint64_t min
                       uint64_t *quantity, GError **error)
 {
     static const char *const nouns[] = {
-        [QUANTITY_COUNT] = "a whole number",
-        [QUANTITY_SIZE] = "a size",
-        [QUANTITY_TIME] = "a time",
-        [QUANTITY_CYCLES] = "a whole number",
+        [QUANTITY_COUNT] = "a whole number", [QUANTITY_SIZE] = "a size",
+        [QUANTITY_TIME] = "a time",          [QUANTITY_CYCLES] = "a whole number",
+        [QUANTITY_CURRENT] = "a current",    [QUANTITY_VOLTAGE] = "a voltage",
     };
 
     return expect_numeric(value, nouns[kind], error) &&

@@ -62,6 +62,13 @@ static const struct unit time_units[] = {
     {0, {NULL}},
 };
 
+static const struct unit current_units[] = {
+    {1, {"nA"}}, {1000, {"uA", "\u00b5A", "\u03bcA"}}, {1000000, {"mA"}}, {1000000000, {"A"}},
+    {0, {NULL}},
+};
+
+static const struct unit voltage_units[] = {{1, {"mV"}}, {1000, {"V"}}, {0, {NULL}}};
+
 static const struct kind {
     const struct unit *units;
     size_t canonical_units; /* how many of them, from the first, formatting uses */
@@ -76,6 +83,10 @@ static const struct kind {
                        "a whole number of nanoseconds"},
     [QUANTITY_CYCLES] = {cycle_units, 1, "a whole number of cycles, such as 100000 or 100K",
                          "a whole number"},
+    [QUANTITY_CURRENT] = {current_units, 4, "a current, such as 15mA (units: nA, uA, mA, A)",
+                          "a whole number of nanoamperes"},
+    [QUANTITY_VOLTAGE] = {voltage_units, 2, "a voltage, such as 3.3V (units: mV, V)",
+                          "a whole number of millivolts"},
 };
 
 /* digits × 10^exponent */

@@ -18,10 +18,12 @@
 #define NS_PER_DAY (86400 * NS_PER_S)
 
 enum quantity {
-    QUANTITY_COUNT, /* "100000", "1e5", "100,000" */
-    QUANTITY_SIZE,  /* bytes: "32", "32B", "64KiB", "4 KB" (also 4,096), "64 Mbit" */
-    QUANTITY_TIME,  /* nanoseconds: "10 µs", "6min", "1.5s", "30d"; only zero needs no unit */
-    QUANTITY_CYCLES /* a count, or "100K cycles", where K is 1,000 */
+    QUANTITY_COUNT,   /* "100000", "1e5", "100,000" */
+    QUANTITY_SIZE,    /* bytes: "32", "32B", "64KiB", "4 KB" (also 4,096), "64 Mbit" */
+    QUANTITY_TIME,    /* nanoseconds: "10 µs", "6min", "1.5s", "30d"; only zero needs no unit */
+    QUANTITY_CYCLES,  /* a count, or "100K cycles", where K is 1,000 */
+    QUANTITY_CURRENT, /* nanoamperes: "15 mA", "10 µA" */
+    QUANTITY_VOLTAGE  /* millivolts: "3.3 V" */
 };
 
 bool quantity_parse(enum quantity kind, const char *text, uint64_t *value, GError **error);

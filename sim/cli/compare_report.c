@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "sim/cli/choice.h"
 #include "sim/cli/report.h"
-
-#define DAYS_PER_YEAR 365.25
+#include "sim/cli/words.h"
 
 static const struct contender *contender_of(const struct comparison *comparison,
                                             const struct standing *standing)
@@ -26,37 +26,25 @@ static const struct standing *row_at(const struct comparison *comparison, guint 
 
 /* ---- The table ---- */
 
-static char *with_unit(double amount, const char *unit)
+static struct short_text lifetime_text(const struct run_result *result)
 {
-    return g_strdup_printf("%.*f %s", amount < 10 ? 2 : amount < 100 ? 1 : 0, amount, unit);
+    return isfinite(result->lifetime_days) ? words_days(result->lifetime_days)
+                                           : (struct short_text){"-"};
 }
 
-static char *lifetime_text(double days)
+static struct short_text stall_text(const struct run_result *result)
 {
-    if (!isfinite(days)) {
-        return g_strdup("-");
+    if (result->keeps_up == RESULT_FALSE) {
+        return (struct short_text){"overloaded"};
     }
-    if (days >= DAYS_PER_YEAR) {
-        return with_unit(days / DAYS_PER_YEAR, "years");
-    }
-    return days >= 1 ? with_unit(days, "days") : with_unit(days * 24, "hours");
-}
-
-static char *stall_text(const struct run_result *result)
-{
-    double us = result->latency_max_us;
-    if (result->keeps_up == RESULT_FALSE || !isfinite(us)) {
-        return g_strdup(result->keeps_up == RESULT_FALSE ? "overloaded" : "-");
-    }
-    return us >= 1e6   ? with_unit(us / 1e6, "s")
-           : us >= 1e3 ? with_unit(us / 1e3, "ms")
-                       : with_unit(us, "us");
+    return isfinite(result->latency_max_us) ? words_us(result->latency_max_us)
+                                            : (struct short_text){"-"};
 }
 
 static void append_line(GString *out, const char *places, const char *value, const char *lifetime,
                         const char *stall, const char *label, const char *remark)
 {
-    g_string_append_printf(out, "%6s  %-19s %12s %13s  %s%s\n", places, value, lifetime, stall,
+    g_string_append_printf(out, "%6s  %-19s %15s %13s  %s%s\n", places, value, lifetime, stall,
                            label, remark);
 }
 
@@ -70,6 +58,8 @@ static void append_heading(GString *out, const struct comparison *comparison)
     g_string_append_printf(out, "%s on %s, until %s, %u seed%s; %s is better\n\n", first.workload,
                            first.device, first.until, seeds, seeds == 1 ? "" : "s",
                            ranking_prefers_high(comparison->metric) ? "higher" : "lower");
+    choice_append(out, comparison);
+    g_string_append_c(out, '\n');
     append_line(out, "places", comparison->metric, "lifetime", "worst latency",
                 "file system, and changes from its defaults", "");
 }
@@ -90,10 +80,9 @@ void compare_append_table(GString *out, const struct comparison *comparison)
         }
         g_autofree char *places = standing_places(standing);
         g_autofree char *value = standing_value(standing);
-        g_autofree char *lifetime = lifetime_text(result.lifetime_days);
-        g_autofree char *stall = stall_text(&result);
-        append_line(out, contender->is_limit ? "limit" : places, value, lifetime, stall,
-                    standing->label, contender->is_limit ? " (keeps no data)" : "");
+        append_line(out, contender->is_limit ? "limit" : places, value, lifetime_text(&result).text,
+                    stall_text(&result).text, standing->label,
+                    contender->is_limit ? " (keeps no data)" : "");
         if (result.warning) {
             g_string_append_printf(warnings, "  %s: %s\n", standing->label, result.warning);
         }

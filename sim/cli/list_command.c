@@ -1,48 +1,50 @@
 /* `list` and `show`, which describe what is built in. */
 #include <stdio.h>
+#include <string.h>
 
 #include "sim/base/json.h"
 #include "sim/base/names.h"
 #include "sim/cli/command.h"
 #include "sim/driver/driver.h"
 
-static void append_entry(GString *out, const char *indent, const char *name, const char *about)
+static void add_entry(GPtrArray *cells, const char *name, const char *about)
 {
-    g_string_append_printf(out, "%s%-12s %s\n", indent, name, about);
+    g_ptr_array_add(cells, g_strdup(name));
+    g_ptr_array_add(cells, g_strdup(about));
 }
 
-static void append_builtins(GString *out, const char *indent, enum builtin_kind kind)
+static void add_builtins(GPtrArray *cells, enum builtin_kind kind)
 {
     for (const char *const *name = builtin_names(kind); *name; name++) {
         g_autoptr(JsonRoot) root = json_load(kind, *name, NULL);
         const struct json *description = json_get(root, "description");
-        append_entry(out, indent, *name, description ? description->text : "");
+        add_entry(cells, *name, description ? description->text : "");
     }
 }
 
-static void append_devices(GString *out, const char *indent)
+static void add_devices(GPtrArray *cells)
 {
-    append_builtins(out, indent, BUILTIN_DEVICE);
+    add_builtins(cells, BUILTIN_DEVICE);
 }
 
-static void append_workloads(GString *out, const char *indent)
+static void add_workloads(GPtrArray *cells)
 {
-    append_builtins(out, indent, BUILTIN_WORKLOAD);
+    add_builtins(cells, BUILTIN_WORKLOAD);
 }
 
-static void append_studies(GString *out, const char *indent)
+static void add_studies(GPtrArray *cells)
 {
-    append_builtins(out, indent, BUILTIN_STUDY);
+    add_builtins(cells, BUILTIN_STUDY);
 }
 
-static void append_file_systems(GString *out, const char *indent)
+static void add_file_systems(GPtrArray *cells)
 {
     for (const struct driver *const *driver = driver_list(); *driver; driver++) {
-        append_entry(out, indent, (*driver)->name, (*driver)->summary);
+        add_entry(cells, (*driver)->name, (*driver)->summary);
     }
 }
 
-static void append_policies(GString *out, const char *indent)
+static void add_policies(GPtrArray *cells)
 {
     static const char *const keys[] = {"fs.allocation", "fs.reclamation", "fs.wear_leveling", NULL};
     for (const struct driver *const *driver = driver_list(); *driver; driver++) {
@@ -51,7 +53,7 @@ static void append_policies(GString *out, const char *indent)
             if (names_index(keys, option->key) >= 0) {
                 g_autofree char *values = option_describe_values(option);
                 g_autofree char *about = g_strjoin("=", option->key, values, NULL);
-                append_entry(out, indent, (*driver)->name, about);
+                add_entry(cells, (*driver)->name, about);
             }
         }
     }
@@ -59,11 +61,26 @@ static void append_policies(GString *out, const char *indent)
 
 static const struct {
     const char *name;
-    void (*append)(GString *out, const char *indent);
+    void (*add)(GPtrArray *cells);
 } sections[] = {
-    {"devices", append_devices},   {"fs", append_file_systems}, {"workloads", append_workloads},
-    {"policies", append_policies}, {"studies", append_studies},
+    {"devices", add_devices},   {"fs", add_file_systems}, {"workloads", add_workloads},
+    {"policies", add_policies}, {"studies", add_studies},
 };
+
+/* The first column is as wide as the section's longest name. */
+static void append_section(GString *out, const char *indent, void (*add)(GPtrArray *cells))
+{
+    g_autoptr(GPtrArray) cells = g_ptr_array_new_with_free_func(g_free);
+    int width = 0;
+    add(cells);
+    for (guint i = 0; i < cells->len; i += 2) {
+        width = MAX(width, (int)strlen(cells->pdata[i]));
+    }
+    for (guint i = 0; i < cells->len; i += 2) {
+        g_string_append_printf(out, "%s%-*s  %s\n", indent, width, (char *)cells->pdata[i],
+                               (char *)cells->pdata[i + 1]);
+    }
+}
 
 static bool list(const struct arguments *arguments, GError **error)
 {
@@ -74,9 +91,9 @@ static bool list(const struct arguments *arguments, GError **error)
         names[i] = sections[i].name;
         if (!wanted) {
             g_string_append_printf(out, "%s%s:\n", i ? "\n" : "", names[i]);
-            sections[i].append(out, "  ");
+            append_section(out, "  ", sections[i].add);
         } else if (g_str_equal(wanted, names[i])) {
-            sections[i].append(out, "");
+            append_section(out, "", sections[i].add);
         }
     }
     fputs(out->str, stdout);

@@ -4,8 +4,8 @@
 #include <math.h>
 
 #include "sim/base/json_quote.h"
-
-#define DAYS_PER_YEAR 365.25
+#include "sim/cli/answer.h"
+#include "sim/cli/words.h"
 
 /* At least four significant digits, and no exponent. */
 static char *rounded(double value)
@@ -43,10 +43,12 @@ static char *remark(const struct run_result *result, const char *name, double va
     return NULL;
 }
 
-void report_append_table(GString *out, const struct run_result *result)
+void report_append_table(GString *out, const struct run_plan *plan, const struct run_result *result)
 {
-    g_string_append_printf(out, "%s on %s on %s, until %s, seed %" PRIu64 "\n", result->workload,
+    g_string_append_printf(out, "%s on %s on %s, until %s, seed %" PRIu64 "\n\n", result->workload,
                            result->fs, result->device, result->until, result->seed);
+    answer_append(out, plan, result);
+    g_string_append_c(out, '\n');
     size_t count = 0;
     const struct result_field *fields = result_fields(&count);
     for (size_t i = 0; i < count; i++) {
@@ -64,8 +66,7 @@ void report_append_table(GString *out, const struct run_result *result)
                                note ? note : "");
     }
     if (!g_str_equal(result->emulated, "none")) {
-        g_string_append_printf(out, "Emulated: %s\nMissing guarantees: %s\n", result->emulated,
-                               result->missing_guarantees);
+        g_string_append_printf(out, "Emulated: %s\n", result->emulated);
     }
 }
 

@@ -4,8 +4,12 @@
 
 #include "sim/experiment/run.h"
 
-/* The headline fields that apply, rounded, under the names that JSON and CSV give them. */
-void report_append_table(GString *out, const struct run_result *result);
+/*
+ * The answer in words, and then the headline fields that apply, rounded, under the names that JSON
+ * and CSV give them.
+ */
+void report_append_table(GString *out, const struct run_plan *plan,
+                         const struct run_result *result);
 
 /* One flat object, with no line end: every field, "exact", and every dotted key in effect. */
 void report_append_json(GString *out, const struct run_request *request,

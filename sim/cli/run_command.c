@@ -43,7 +43,7 @@ static bool run(const struct arguments *arguments, GError **error)
         report_append_json(out, &request, plan, result);
         g_string_append_c(out, '\n');
     } else if (result->stop != RUN_UNSUPPORTED) {
-        report_append_table(out, result);
+        report_append_table(out, plan, result);
     }
     fputs(out->str, stdout);
     fflush(stdout);
@@ -54,7 +54,8 @@ static bool run(const struct arguments *arguments, GError **error)
         return false;
     }
     if (result->stop == RUN_UNSUPPORTED) {
-        return fail_unsupported(error, "unsupported: %s", result->reason);
+        return fail_unsupported(
+            error, "unsupported: %s\n`flashlab compare` tries every file system.", result->reason);
     }
     fprintf(stderr, "Simulated in %s\n", progress_elapsed(&progress).text);
     return result->stop != RUN_FAILED ||

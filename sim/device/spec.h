@@ -44,6 +44,15 @@ struct device_timing {
     uint64_t erase_resume_ns;  /* after a resume, before the erase makes progress again */
 };
 
+/* The supply, and what the chip draws from it in each state. All zero if the file gives none. */
+struct device_power {
+    uint64_t voltage_mv;
+    uint64_t read_na;
+    uint64_t program_na;
+    uint64_t erase_na;
+    uint64_t standby_na;
+};
+
 struct device_spec {
     char *name;        /* the file's stem, unless the file gives one */
     char *description; /* one line; may be empty */
@@ -56,7 +65,9 @@ struct device_spec {
     uint32_t endurance;         /* erase cycles that a unit is good for */
     bool suspends;              /* an erase can run in the background */
     struct device_timing timing;
-    uint32_t spare_size; /* of each page of NAND or a card */
+    struct device_power power;
+    uint64_t retention_ns; /* how long the cells are rated to hold data; 0 if unknown */
+    uint32_t spare_size;   /* of each page of NAND or a card */
 
     /* NAND alone. */
     GArray *listed_bad;      /* NULL, or rising uint32_t block numbers; never changed once loaded */

@@ -16,11 +16,16 @@
 #define MAX_STEP_NS  NS_PER_S
 #define MAX_ERASE_NS (3600 * NS_PER_S)
 
-#define SHARED_KEYS   "format", "name", "description", "kind", "timing", "sources", "assumed"
-#define SHARED_VALUES "units", "unit_size", "page_size", "endurance"
-#define NOR_VALUES    SHARED_VALUES, "word_size", "programs_per_word"
-#define NAND_VALUES   SHARED_VALUES, "spare_size", "bad_blocks", "bad_blocks_pct", "bad_blocks_seed"
-#define CARD_VALUES   SHARED_VALUES, "overprovision_pct", "collection", "wear_gap"
+#define MAX_VOLTAGE_MV 100000
+#define MAX_CURRENT_NA UINT64_C(10000000000)
+
+#define SHARED_KEYS   "format", "name", "description", "kind", "timing", "power", "sources", "assumed"
+#define SHARED_VALUES "units", "unit_size", "page_size", "endurance", "retention"
+#define POWER_VALUES                                                                               \
+    "voltage", "read_current", "program_current", "erase_current", "standby_current"
+#define NOR_VALUES  SHARED_VALUES, "word_size", "programs_per_word"
+#define NAND_VALUES SHARED_VALUES, "spare_size", "bad_blocks", "bad_blocks_pct", "bad_blocks_seed"
+#define CARD_VALUES SHARED_VALUES, "overprovision_pct", "collection", "wear_gap"
 #define NOR_TIMES                                                                                  \
     "read_setup", "read_word", "program_setup", "program_word", "erase", "erase_suspend",          \
         "erase_resume"
@@ -206,12 +211,33 @@ static const struct {
     const char *const *values; /* those that can be assumed */
     bool (*read)(const struct json *root, struct device_spec *spec, GError **error);
 } readers[] = {
-    [DEVICE_NOR] = {JSON_KEYS(SHARED_KEYS, NOR_VALUES), JSON_KEYS(NOR_VALUES, NOR_TIMES), read_nor},
-    [DEVICE_NAND] = {JSON_KEYS(SHARED_KEYS, NAND_VALUES), JSON_KEYS(NAND_VALUES, NAND_TIMES),
-                     read_nand},
-    [DEVICE_CARD] = {JSON_KEYS(SHARED_KEYS, CARD_VALUES), JSON_KEYS(CARD_VALUES, CARD_TIMES),
-                     read_card},
+    [DEVICE_NOR] = {JSON_KEYS(SHARED_KEYS, NOR_VALUES),
+                    JSON_KEYS(NOR_VALUES, NOR_TIMES, POWER_VALUES), read_nor},
+    [DEVICE_NAND] = {JSON_KEYS(SHARED_KEYS, NAND_VALUES),
+                     JSON_KEYS(NAND_VALUES, NAND_TIMES, POWER_VALUES), read_nand},
+    [DEVICE_CARD] = {JSON_KEYS(SHARED_KEYS, CARD_VALUES),
+                     JSON_KEYS(CARD_VALUES, CARD_TIMES, POWER_VALUES), read_card},
 };
+
+static bool read_current(const struct json *power, const char *key, uint64_t *na, GError **error)
+{
+    return json_get_quantity(power, key, JSON_REQUIRED, QUANTITY_CURRENT, 0, MAX_CURRENT_NA, na,
+                             error);
+}
+
+/* All or nothing: a current that was left out would count as none, and the total would be wrong. */
+static bool read_power(const struct json *root, struct device_power *power, GError **error)
+{
+    const struct json *given = json_get(root, "power");
+
+    return !given || (json_check_keys(given, JSON_KEYS(POWER_VALUES), error) &&
+                      json_get_quantity(given, "voltage", JSON_REQUIRED, QUANTITY_VOLTAGE, 1,
+                                        MAX_VOLTAGE_MV, &power->voltage_mv, error) &&
+                      read_current(given, "read_current", &power->read_na, error) &&
+                      read_current(given, "program_current", &power->program_na, error) &&
+                      read_current(given, "erase_current", &power->erase_na, error) &&
+                      read_current(given, "standby_current", &power->standby_na, error));
+}
 
 /* `list` is absent, or an array or object of strings. */
 static bool check_strings(const struct json *list, enum json_type type, GError **error)
@@ -270,7 +296,10 @@ static bool read_spec(const struct json *root, struct device_spec *spec, GError 
     return json_check_format(root, "device", FORMAT_VERSION, error) &&
            read_identity(root, spec, error) &&
            json_check_keys(root, readers[spec->kind].keys, error) &&
-           readers[spec->kind].read(root, spec, error) && check_provenance(root, spec->kind, error);
+           readers[spec->kind].read(root, spec, error) &&
+           json_get_quantity(root, "retention", JSON_OPTIONAL, QUANTITY_TIME, 1, UINT64_MAX,
+                             &spec->retention_ns, error) &&
+           read_power(root, &spec->power, error) && check_provenance(root, spec->kind, error);
 }
 
 struct device_spec *device_spec_load(const char *name_or_path, const struct settings *settings,

@@ -124,6 +124,7 @@ static void judge_life(const struct trial *trial, const struct sample *now,
         result->endurance_pct = trial->projection.endurance_pct;
         result->endurance_error_pct = trial->projection.error_pct;
         result->lifetime_days = trial->projection.lifetime_ns / NS_PER_DAY;
+        result->lifetime_error_days = trial->projection.lifetime_error_ns / NS_PER_DAY;
     } else if (trial->stop == RUN_WORN) {
         /* The call that wore the unit out stored its payload afterwards. */
         uint64_t bytes =
@@ -132,6 +133,7 @@ static void judge_life(const struct trial *trial, const struct sample *now,
         result->endurance_pct = 100 * (double)bytes / device_spec_lifetime_bytes(spec);
         result->endurance_error_pct = 0;
         result->lifetime_days = now->stats.elapsed_ns / NS_PER_DAY;
+        result->lifetime_error_days = 0;
     }
 }
 
@@ -192,6 +194,36 @@ static void judge_speed(const struct trial *trial, const struct sample *now,
         result->write_amplification = ratio(SINCE(from, &now->counts, program_words),
                                             SINCE(from, &now->counts, program_pages));
     }
+}
+
+/* A millivolt times a nanoampere is a picowatt, which in a day comes to this. */
+#define MJ_PER_PICOWATT_DAY 86400e-9
+
+/* Times come from the counts that the device keeps anyway, so no operation pays for this. */
+static void judge_energy(const struct device_spec *spec, const struct sample *from,
+                         const struct sample *to, struct run_result *result)
+{
+    const struct device_timing *timing = &spec->timing;
+    const struct device_power *power = &spec->power;
+    double busy_ns = SINCE(from, to, stats.busy_ns);
+    /* A device that cannot keep up works for longer than it was offered, and never rests. */
+    double span_ns = fmax(busy_ns, SINCE(from, to, stats.offered_ns));
+    if (power->voltage_mv == 0 || span_ns <= 0) {
+        return;
+    }
+    double read_ns = SINCE(from, to, counts.reads) * (double)timing->read_setup_ns +
+                     SINCE(from, to, counts.read_words) * (double)timing->read_word_ns;
+    double program_ns = SINCE(from, to, counts.program_pages) * (double)timing->program_setup_ns +
+                        SINCE(from, to, counts.program_words) * (double)timing->program_word_ns;
+    double erase_ns = fmax(0, busy_ns - read_ns - program_ns);
+
+    double scale = MJ_PER_PICOWATT_DAY * (double)power->voltage_mv / span_ns;
+    result->read_mj_per_day = scale * (double)power->read_na * read_ns;
+    result->program_mj_per_day = scale * (double)power->program_na * program_ns;
+    result->erase_mj_per_day = scale * (double)power->erase_na * erase_ns;
+    result->standby_mj_per_day = scale * (double)power->standby_na * (span_ns - busy_ns);
+    result->energy_mj_per_day = result->read_mj_per_day + result->program_mj_per_day +
+                                result->erase_mj_per_day + result->standby_mj_per_day;
 }
 
 static double quantile_us(const struct latencies *latencies, unsigned per_mille)
@@ -284,7 +316,9 @@ void metrics_judge(const struct trial *trial, struct run_result *result)
         judge_calls(&trial->history.samples[0], &now, result);
     }
     if (now.stats.set_up) {
+        const struct sample set_up = {.counts = now.stats.set_up_counts};
         judge_speed(trial, &now, result);
+        judge_energy(spec, trial->projected ? trial->projection.start : &set_up, &now, result);
     }
     judge_latency(&trial->latencies, result);
     warn(trial, &now, result);
@@ -296,5 +330,6 @@ void metrics_retract(struct run_result *result)
     result->endurance_pct = NAN;
     result->endurance_error_pct = NAN;
     result->lifetime_days = NAN;
+    result->lifetime_error_days = NAN;
     g_clear_pointer(&result->endurance_method, g_free);
 }

@@ -310,6 +310,14 @@ static bool find_window(const struct history *history, const struct device_spec 
            !is_filling(window, (double)device_spec_usable_bytes(spec));
 }
 
+/* What a rate per erasure comes to over the erasures left. */
+static struct estimate extend(struct estimate rate, struct estimate left)
+{
+    double total = left.value * rate.value;
+    return (struct estimate){total, left.value * rate.error + left.error * rate.value +
+                                        UNSEEN_SHARE * total};
+}
+
 bool project(const struct history *history, const struct device_spec *spec,
              uint32_t leveling_horizon, struct projection *projection)
 {
@@ -327,15 +335,15 @@ bool project(const struct history *history, const struct device_spec *spec,
     const struct sample *last = window.last;
     struct estimate rate = estimate_rate(&window, bytes_per_erase);
     struct estimate pace = estimate_rate(&window, ns_per_erase);
-    double bytes_left = left.value * rate.value;
-    double bytes_error =
-        left.value * rate.error + left.error * rate.value + UNSEEN_SHARE * bytes_left;
+    struct estimate bytes_left = extend(rate, left);
+    struct estimate ns_left = extend(pace, left);
     double points_per_byte = 100 / device_spec_lifetime_bytes(spec);
     *projection = (struct projection){
         .start = first,
-        .endurance_pct = ((double)last->stats.user_bytes + bytes_left) * points_per_byte,
-        .error_pct = bytes_error * points_per_byte,
-        .lifetime_ns = last->stats.elapsed_ns + left.value * pace.value};
+        .endurance_pct = ((double)last->stats.user_bytes + bytes_left.value) * points_per_byte,
+        .error_pct = bytes_left.error * points_per_byte,
+        .lifetime_ns = last->stats.elapsed_ns + ns_left.value,
+        .lifetime_error_ns = ns_left.error};
 
     if (last->stats.calls >= LAST_CALLS) {
         return true;

@@ -12,6 +12,7 @@ struct projection {
     double endurance_pct;
     double error_pct;
     double lifetime_ns;
+    double lifetime_error_ns;
 };
 
 /*

@@ -8,9 +8,19 @@
     "endurance_pct", "lifetime_days", "capacity_pct", "reclamation_efficiency_pct"
 
 const char *const ranking_metrics[] = {
-    HIGH_IS_BETTER,   "erase_amplification", "programs_per_call", "reads_per_call",
-    "latency_p50_us", "latency_p90_us",      "latency_p99_us",    "latency_p999_us",
-    "latency_max_us", "utilization_pct",     "mount_us",          NULL,
+    HIGH_IS_BETTER,
+    "erase_amplification",
+    "programs_per_call",
+    "reads_per_call",
+    "latency_p50_us",
+    "latency_p90_us",
+    "latency_p99_us",
+    "latency_p999_us",
+    "latency_max_us",
+    "utilization_pct",
+    "mount_us",
+    "energy_mj_per_day",
+    NULL,
 };
 
 bool ranking_prefers_high(const char *metric)

@@ -43,6 +43,8 @@ static const struct result_field fields[] = {
     FIELD(endurance_error_pct, REAL, NULLABLE | HEADLINE,
           "How far endurance_pct may be off either way, in points"),
     FIELD(lifetime_days, REAL, NULLABLE | HEADLINE, "Simulated time until a unit wears out"),
+    FIELD(lifetime_error_days, REAL, NULLABLE, "How far lifetime_days may be off either way"),
+    FIELD(retention_days, REAL, NULLABLE, "How long the device is rated to hold data"),
     FIELD(erase_amplification, REAL, NULLABLE | HEADLINE, "Bytes erased per user byte"),
     FIELD(reclamation_efficiency_pct, REAL, NULLABLE | HEADLINE,
           "User bytes over the bytes of new and copied blocks"),
@@ -66,6 +68,12 @@ static const struct result_field fields[] = {
     FIELD(throughput_kib_s, REAL, NULLABLE | HEADLINE,
           "Payload written after set-up, per second of device time"),
     FIELD(requests_per_s, REAL, NULLABLE | HEADLINE, "Requests served per second of device time"),
+
+    FIELD(energy_mj_per_day, REAL, NULLABLE | HEADLINE, "Energy that the device takes in a day"),
+    FIELD(read_mj_per_day, REAL, NULLABLE, "The part of it spent reading"),
+    FIELD(program_mj_per_day, REAL, NULLABLE, "The part of it spent programming"),
+    FIELD(erase_mj_per_day, REAL, NULLABLE, "The part of it spent erasing"),
+    FIELD(standby_mj_per_day, REAL, NULLABLE, "The part of it spent idle"),
 
     FIELD(simulated_days, REAL, NULLABLE, "Time really simulated"),
     FIELD(requests, COUNT, NULLABLE, "Requests served after set-up"),

@@ -50,6 +50,8 @@ typedef struct run_result {
     char *endurance_method;
     double endurance_error_pct;
     double lifetime_days;
+    double lifetime_error_days;
+    double retention_days;
     double erase_amplification;
     double reclamation_efficiency_pct;
     double programs_per_call;
@@ -66,6 +68,12 @@ typedef struct run_result {
     double busy_ms;
     double throughput_kib_s;
     double requests_per_s;
+
+    double energy_mj_per_day;
+    double read_mj_per_day;
+    double program_mj_per_day;
+    double erase_mj_per_day;
+    double standby_mj_per_day;
 
     double simulated_days;
     uint64_t requests;

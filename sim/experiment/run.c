@@ -17,6 +17,9 @@ static struct run_result *start_result(const struct run_plan *plan)
     result->missing_guarantees = driver_describe_missing(plan->driver, plan->options);
     result->emulated = driver_describe_emulated(plan->driver);
     result->partition_bytes = device_spec_usable_bytes(plan->spec);
+    if (plan->spec->retention_ns > 0) {
+        result->retention_days = (double)plan->spec->retention_ns / NS_PER_DAY;
+    }
     return result;
 }
 

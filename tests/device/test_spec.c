@@ -57,6 +57,13 @@ static void test_built_ins(void)
 static void test_mistakes_in_a_file(void)
 {
     static const char *const cases[][3] = {
+        {"\"timing\"", "\"power\": {\"voltage\": \"3V\"}, \"timing\"", "read_current"},
+        {"\"timing\"", "\"power\": {\"voltage\": 3.3}, \"timing\"",
+         "power.voltage: \"3.3\" is not a voltage"},
+        {"\"timing\"", "\"power\": {\"voltage\": \"0V\"}, \"timing\"", "too small"},
+        {"\"timing\"", "\"power\": {\"voltage\": \"3V\", \"read_current\": \"8mW\"}, \"timing\"",
+         "power.read_current: \"8mW\" is not a current"},
+        {"\"timing\"", "\"retention\": 20, \"timing\"", "retention: \"20\" is not a time"},
         {"\"nor\"", "\"eeprom\"", "mine.json:5: kind: unknown kind of device \"eeprom\""},
         {"\"units\"", "\"unit\"", "did you mean \"units\"?"},
         {"16", "0", "mine.json:6: units: \"0\" is too small"},

@@ -31,11 +31,19 @@ static const char *save(char *const *path, const char *noun, const char *members
     return *path;
 }
 
+const char *bench_device_with(const char *members)
+{
+    g_autofree char *all =
+        g_strconcat(members,
+                    "'kind': 'nor', 'units': 4, 'unit_size': 256, 'word_size': 2, 'endurance': 10,"
+                    "'timing': {'read_word': '1us', 'program_word': '10us', 'erase': '1ms'}",
+                    NULL);
+    return save(&device_path, "device", all);
+}
+
 const char *bench_device(void)
 {
-    return save(&device_path, "device",
-                "'kind': 'nor', 'units': 4, 'unit_size': 256, 'word_size': 2, 'endurance': 10,"
-                "'timing': {'read_word': '1us', 'program_word': '10us', 'erase': '1ms'}");
+    return bench_device_with("");
 }
 
 const char *bench_workload(const char *members)

@@ -17,6 +17,9 @@
  */
 const char *bench_device(void);
 
+/* The same, after these members, each with its comma. It lasts until the next call of either. */
+const char *bench_device_with(const char *members);
+
 /* The path of a workload with these members. It lasts until the next call. */
 const char *bench_workload(const char *members);
 

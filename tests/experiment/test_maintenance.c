@@ -74,8 +74,8 @@ static enum driver_chore fake_maintain(G_GNUC_UNUSED void *fs)
 
 #define APPEND "{'append': 'x', 'size': 20}"
 
-static struct run_result *play_steps(const char *steps, const char *every, unsigned period,
-                                     const char *chores, const char *until)
+static struct run_result *play_on(const char *device, const char *steps, const char *every,
+                                  unsigned period, const char *chores, const char *until)
 {
     struct driver driver = raw_driver;
     driver.new_state = fake_new;
@@ -90,10 +90,16 @@ static struct run_result *play_steps(const char *steps, const char *every, unsig
                                                every, steps);
     return bench_run((struct run_request){
         .workload = bench_workload(members),
-        .device = "m29dw640d",
+        .device = device,
         .driver = &driver,
         .until = until,
         .settings = SETTINGS("device.units=2", "device.unit_size=256", "device.endurance=5")});
+}
+
+static struct run_result *play_steps(const char *steps, const char *every, unsigned period,
+                                     const char *chores, const char *until)
+{
+    return play_on("m29dw640d", steps, every, period, chores, until);
 }
 
 /* The short cut for a lone append and the general path must agree on everything. */
@@ -147,6 +153,25 @@ static void test_background_erase(void)
     g_assert_cmpuint(result->erase_suspends, ==, 2);
     g_assert_cmpuint(result->maintenance_steps, ==, 1 + 3 + 1);
     assert_near(result->utilization_pct, 100 * (1300 + 800000 + 4 * 25 + 3 * 0.09 + 1000) / 4e6);
+}
+
+/*
+ * On w25q64jv an append takes 57.8 us, an erase 45 ms, a suspend or a resume 20 us, and a poll
+ * 0.42 us. The erase that follows the append at 90 ms is suspended by that at 120 ms, and polled
+ * after it and at its end. Programs and erases take 60 mW, and standby 0.03 mW.
+ */
+static void test_energy_of_a_background_erase(void)
+{
+    g_autoptr(RunResult) result = play_on("w25q64jv", APPEND, "30ms", 3, "sp", "160ms");
+    double program_us = 5 * 57.8;
+    double erase_us = 45000 + 2 * 20 + 2 * 0.42;
+    double seconds_per_us = 86400 / 160e3;
+    g_assert_cmpuint(result->background_erases, ==, 1);
+    assert_near(result->read_mj_per_day, 0);
+    assert_near(result->program_mj_per_day, 60 * program_us * seconds_per_us);
+    assert_near(result->erase_mj_per_day, 60 * erase_us * seconds_per_us);
+    assert_near(result->standby_mj_per_day,
+                0.03 * (160e3 - program_us - erase_us) * seconds_per_us);
 }
 
 static void test_each_call_suspends(void)
@@ -205,5 +230,6 @@ int main(int argc, char **argv)
     g_test_add_func("/maintenance/end-during-an-erase", test_end_during_an_erase);
     g_test_add_func("/maintenance/wear-out-in-a-step", test_wear_out_in_a_step);
     g_test_add_func("/maintenance/faults", test_faults);
+    g_test_add_func("/maintenance/energy", test_energy_of_a_background_erase);
     return g_test_run();
 }

@@ -49,6 +49,89 @@ static void test_life(void)
     g_assert_null(result->warning);
 }
 
+/* At 2 V these are 2, 20 and 40 mW, and 0.2 mW when idle. */
+#define POWER                                                                                      \
+    "'power': {'voltage': '2 V', 'read_current': '1mA', 'program_current': '10 mA',"               \
+    "'erase_current': '0.02A', 'standby_current': '100 \u00b5A'},"
+
+/* The milliseconds spent in each state, which add up to the stretch measured. */
+static void assert_energy(const struct run_result *result, double read, double program,
+                          double erase, double standby)
+{
+    double seconds_per_ms = 86400 / (read + program + erase + standby);
+    const double found[] = {result->read_mj_per_day, result->program_mj_per_day,
+                            result->erase_mj_per_day, result->standby_mj_per_day};
+    const double expected[] = {2 * read, 20 * program, 40 * erase, 0.2 * standby};
+    double total = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(found); i++) {
+        assert_near(found[i], expected[i] * seconds_per_ms);
+        total += found[i];
+    }
+    assert_near(result->energy_mj_per_day, total);
+}
+
+static const struct flash *reader_flash;
+
+static void *reader_new(const struct volume_setup *setup)
+{
+    reader_flash = setup->flash;
+    return raw_driver.new_state(setup);
+}
+
+static enum driver_status add_after_a_read(void *fs, driver_transaction transaction,
+                                           driver_file file, const void *data, uint32_t size)
+{
+    uint8_t words[10];
+    g_assert_cmpint(reader_flash->read(reader_flash->context, 0, words, sizeof words), ==, 0);
+    return raw_driver.add_record(fs, transaction, file, data, size);
+}
+
+/* The set-up's lap is left out. Then 100 records each read 5 words, and 13 of them erase. */
+static void test_energy(void)
+{
+    struct driver driver = raw_driver;
+    driver.new_state = reader_new;
+    driver.add_record = add_after_a_read;
+    struct run_request request = {
+        .workload = bench_workload(
+            "'files': {'log': {'type': 'ring', 'keep': 4}},"
+            "'setup': [{'repeat': 32, 'steps': [{'append': 'log', 'size': 32}]}],"
+            "'actors': {'a': {'every': '10ms', 'steps': [{'append': 'log', 'size': 32}]}}"),
+        .device = bench_device_with(POWER "'retention': '2 years',"),
+        .driver = &driver,
+        .until = "1005ms"};
+    g_autoptr(RunResult) result = bench_run(request);
+    assert_energy(result, 0.5, 16, 13, 1005 - 29.5);
+    assert_near(result->retention_days, 730.5);
+
+    request.device = NULL;
+    g_autoptr(RunResult) unpowered = bench_run(request);
+    g_assert_true(isnan(unpowered->energy_mj_per_day) && isnan(unpowered->standby_mj_per_day));
+    g_assert_true(isnan(unpowered->retention_days));
+}
+
+/* It programs all day, and not for 160% of it. */
+static void test_energy_of_an_overload(void)
+{
+    g_autoptr(RunResult) result = bench_run((struct run_request){
+        .workload = logger_every("100us"), .device = bench_device_with(POWER), .until = "2ms"});
+    assert_energy(result, 0, 1, 0, 0);
+}
+
+/* In the steady state every 80 ms bring 8 records and one erasure, which the first lap lacks. */
+static void test_projected_energy(void)
+{
+    g_autoptr(RunResult) result =
+        bench_run((struct run_request){.workload = logger_every("10ms"),
+                                       .device = bench_device_with(POWER),
+                                       .settings = SETTINGS("device.endurance=100000")});
+    g_assert_cmpstr(result->endurance_method, ==, "projected");
+    assert_energy(result, 0, 8 * 0.16, 1, 80 - 2.28);
+    g_assert_cmpfloat(result->lifetime_error_days, >, 0);
+    g_assert_cmpfloat_with_epsilon(result->lifetime_days, 100000 * 0.32 / 86400,
+                                   result->lifetime_error_days);
+}
+
 /* Request N arrives at N x 100 us and returns at 100 + N x 160 us. */
 static void test_overload(void)
 {
@@ -195,5 +278,8 @@ int main(int argc, char **argv)
     g_test_add_func("/metrics/capacity-as-a-name", test_capacity_as_a_name);
     g_test_add_func("/metrics/accounting", test_accounting);
     g_test_add_func("/metrics/raw-is-the-limit", test_raw_is_the_limit);
+    g_test_add_func("/metrics/energy", test_energy);
+    g_test_add_func("/metrics/energy-of-an-overload", test_energy_of_an_overload);
+    g_test_add_func("/metrics/projected-energy", test_projected_energy);
     return g_test_run();
 }
