@@ -16,8 +16,7 @@ const struct flag request_flags[] = {
     {0},
 };
 
-/* Says what reading a trace passed over. That has no bearing on a result, and so is not in one. */
-static bool remark_on_trace(const char *workload, GError **error)
+bool request_remark_on_trace(const char *workload, GError **error)
 {
     if (!trace_is_path(workload)) {
         return true;
@@ -25,7 +24,7 @@ static bool remark_on_trace(const char *workload, GError **error)
     g_autoptr(Trace) trace = trace_load(workload, error);
     g_auto(GStrv) remarks = g_strsplit(trace ? trace->remarks : "", "\n", -1);
     for (char **remark = remarks; *remark && **remark; remark++) {
-        fprintf(stderr, "note: %s: %s\n", workload, *remark);
+        fprintf(stderr, "flashlab: note: %s: %s\n", workload, *remark);
     }
     return trace != NULL;
 }
@@ -42,7 +41,7 @@ bool request_read(const struct arguments *arguments, struct run_request *request
         .exact = arguments_value(arguments, "exact") != NULL,
     };
     return arguments_count(arguments, "seed", 0, UINT64_MAX, &request->seed, error) &&
-           remark_on_trace(request->workload, error);
+           request_remark_on_trace(request->workload, error);
 }
 
 static void append_parameters(const char *workload, GString *help)

@@ -10,6 +10,9 @@ extern const struct flag request_flags[];
 /* The first operand is the workload. `request` points into `arguments`. */
 bool request_read(const struct arguments *arguments, struct run_request *request, GError **error);
 
+/* If the path is a trace, says on standard error what reading it passed over. */
+bool request_remark_on_trace(const char *workload, GError **error);
+
 /* A `more_help` that lists the keys of --set, with those of the workload if one is named. */
 void request_append_keys(const struct arguments *arguments, GString *help);
 

@@ -3,6 +3,7 @@
 
 #include "sim/cli/command.h"
 #include "sim/cli/progress.h"
+#include "sim/cli/request.h"
 #include "sim/experiment/sweep_folder.h"
 
 #define MAX_PROBLEMS_SHOWN 10
@@ -87,6 +88,12 @@ static bool sweep(const struct arguments *arguments, GError **error)
     g_autoptr(Study) study = study_load(arguments_operands(arguments)[0], error);
     if (!study) {
         return false;
+    }
+
+    g_autoptr(GList) inputs =
+        g_list_sort(g_hash_table_get_keys(study->files), (GCompareFunc)strcmp);
+    for (const GList *input = inputs; input; input = input->next) {
+        request_remark_on_trace(input->data, NULL);
     }
 
     interrupt_catch();

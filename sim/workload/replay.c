@@ -2,7 +2,7 @@
  * Plays a trace, by making up the actor's operations one at a time. Each is followed by an
  * OP_REPLAY, which brings the player back here for the next.
  *
- * Every loop starts with the same files, none shorter than at first, so the steps that were
+ * Every loop starts with the same files, so the steps that were
  * possible when the trace was read are possible each time.
  */
 #include <string.h>
@@ -152,10 +152,12 @@ static bool restore(struct player *player, struct actor *actor)
         const struct trace_file *wanted = trace_file(player->script->trace, replay->file);
         const struct model_file *file = held(player, replay->file);
         bool filled = replay->ops[0].kind == OP_WRITE && replay->ops[0].file == replay->file;
+        /* To fill a log that starts again would add wear that the trace does not cause. */
+        uint32_t size = wanted->grows && actor->index != 0 ? 0 : wanted->start_size;
         if (wanted->present && !file) {
             give(replay, actor, OP_CREATE, replay->file, 0);
-        } else if (wanted->present && file->size < wanted->start_size) {
-            give(replay, actor, OP_WRITE, replay->file, wanted->start_size - file->size);
+        } else if (wanted->present && file->size < size) {
+            give(replay, actor, OP_WRITE, replay->file, size - file->size);
         } else if (filled) {
             give(replay, actor, OP_CLOSE, replay->file, 0);
         } else {

@@ -355,7 +355,8 @@ static void survey(struct reading *reading)
         const struct node *node = tree_node(&reading->tree, i);
         file->log = !node->replaced && node->writes > 1;
         file->grows = file->present && node->origin != TREE_ROOT && (file->log || node->appended);
-        trace->refill_bytes += file->start_size - MIN(node->size, file->start_size);
+        trace->refill_bytes +=
+            file->grows ? 0 : file->start_size - MIN(node->size, file->start_size);
     }
 }
 

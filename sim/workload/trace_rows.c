@@ -139,9 +139,9 @@ static void remark_on_columns(struct trace_rows *rows)
             used |= rows->places[column] == i;
         }
         if (!used && ++unused <= MAX_REMARKED) {
+            g_autofree char *name = error_printable(rows->row.cells[i]);
             g_string_append_printf(rows->remarks, "%s\"%s\"",
-                                   unused == 1 ? "columns that are not used: " : ", ",
-                                   rows->row.cells[i]);
+                                   unused == 1 ? "columns that are not used: " : ", ", name);
         }
     }
     if (unused > 0) {
@@ -318,6 +318,9 @@ static bool read_row(struct trace_rows *rows, struct trace_row *row, GError **er
         return false;
     }
     return trace_find_verb(cell(rows, COLUMN_OPERATION), &row->verb, error) &&
+           (row->verb == VERB_RENAME || !*row->target ||
+            fail_input(error, "only a rename has a target, and this row has \"%.80s\"",
+                       row->target)) &&
            read_bytes(rows, COLUMN_OFFSET, &row->offset, error) &&
            read_bytes(rows, COLUMN_SIZE, &row->size, error);
 }

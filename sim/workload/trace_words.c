@@ -23,7 +23,7 @@ static const char *const vague_words[COLUMNS] = {
     [COLUMN_FILE] = "name",
     [COLUMN_OFFSET] = "position pos",
     [COLUMN_SIZE] = "count",
-    [COLUMN_TARGET] = "to destination dest",
+    [COLUMN_TARGET] = "",
     [COLUMN_DATE] = "",
 };
 

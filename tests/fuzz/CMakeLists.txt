@@ -2,6 +2,7 @@
 # which replays corpus/NAME/ and the built-ins of its kind.
 set(built_in_device ${PROJECT_SOURCE_DIR}/workloads/devices)
 set(built_in_workload ${PROJECT_SOURCE_DIR}/workloads)
+set(built_in_trace ${PROJECT_SOURCE_DIR}/tests/trace/samples)
 set(built_in_study ${PROJECT_SOURCE_DIR}/workloads/studies)
 
 file(GLOB targets CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} fuzz_*.c)
