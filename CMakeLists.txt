@@ -2,6 +2,12 @@ cmake_minimum_required(VERSION 3.16)
 project(flashlab VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "A discrete-event flash simulator and file-system benchmark")
 
+# Another project, such as firmware, takes in the library `tffs` alone and needs no GLib or cJSON.
+if(NOT CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+    add_subdirectory(fs/tffs)
+    return()
+endif()
+
 option(FLASHLAB_WERROR "Treat warnings as errors" OFF)
 option(FLASHLAB_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(FLASHLAB_FUZZ "Build the fuzz targets for libFuzzer, with both sanitizers; needs Clang" OFF)

@@ -10,7 +10,7 @@
 /* Any unit with room, whatever its class: an open one, or else the roomiest. */
 static tffs_unit_id borrow(struct tffs *fs, uint32_t size)
 {
-    for (uint8_t i = 0; i < TFFS_CLASSES; i++) {
+    for (unsigned i = 0; i < TFFS_OPEN_UNITS; i++) {
         if (tffs_room_of(fs, &fs->open[i]) >= size) {
             return fs->open[i].unit;
         }
@@ -48,9 +48,9 @@ static TFFS_NOINLINE struct prospect appraise(struct tffs *fs, tffs_unit_id unit
  * but not with that effect.
  */
 static tffs_unit_id win_room(struct tffs *fs, tffs_unit_id victim, uint32_t size,
-                             uint8_t data_class, bool must_gain)
+                             unsigned data_class, bool must_gain)
 {
-    if (fs->move.unit != NO_UNIT) {
+    if (reclaiming(fs)) {
         tffs_reclaim_finish(fs);
         return NO_UNIT;
     }
@@ -62,7 +62,7 @@ static tffs_unit_id win_room(struct tffs *fs, tffs_unit_id victim, uint32_t size
     if (victim == NO_UNIT || !appraise(fs, victim, size).gain) {
         /* The table only estimates, so ask the flash before saying that the device is full. */
         uint32_t best_gain = 0;
-        for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+        for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->failure; unit++) {
             const struct tffs_unit *entry = &TABLE(fs)[unit];
             const bool may_fit = room_may_reach(entry, size) || tffs_room_find_open(fs, unit);
             if (!entry->obsolete && (must_gain || !may_fit)) {
@@ -86,7 +86,7 @@ static tffs_unit_id win_room(struct tffs *fs, tffs_unit_id victim, uint32_t size
     return victim;
 }
 
-static tffs_unit_id find_unit(struct tffs *fs, uint8_t data_class, uint32_t size)
+static tffs_unit_id find_unit(struct tffs *fs, unsigned data_class, uint32_t size)
 {
     struct tffs_open_unit *open = &fs->open[data_class];
     if (tffs_policy_stays(fs) && tffs_room_of(fs, open) >= size) {
@@ -100,7 +100,7 @@ static tffs_unit_id find_unit(struct tffs *fs, uint8_t data_class, uint32_t size
      * Maintenance counts on all erased room. Some may lie beyond the policy's search, or in scraps
      * that only a node can use.
      */
-    if (fs->maintained) {
+    if (MAINTENANCE && TUNING(fs)->maintained) {
         unit = borrow(fs,
                       size <= NODE_SIZE(fs) || size > UNIT_SIZE(fs) / 8 ? size : UNIT_SIZE(fs) / 8);
         if (unit != NO_UNIT) {
@@ -115,18 +115,18 @@ static tffs_unit_id find_unit(struct tffs *fs, uint8_t data_class, uint32_t size
 }
 
 /* Returns an open unit that can take the sector and leave the reserve whole, or NULL. */
-static TFFS_NOINLINE struct tffs_open_unit *make_room(struct tffs *fs, uint8_t data_class,
+static TFFS_NOINLINE struct tffs_open_unit *make_room(struct tffs *fs, unsigned data_class,
                                                       uint32_t size, uint32_t reserve)
 {
     /* This ends, because a reclaimed unit has nothing more to give, and its estimate says so. */
-    while (!fs->error) {
+    while (!fs->failure) {
         const tffs_unit_id unit = find_unit(fs, data_class, size);
-        if (fs->error || unit == NO_UNIT) {
+        if (fs->failure || unit == NO_UNIT) {
             continue;
         }
         struct tffs_open_unit *open = tffs_room_open(fs, unit, data_class);
         if (tffs_room_of(fs, open) < size) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
         } else if (fs->erased_room >= size + reserve) {
             return open;
         } else {
@@ -137,7 +137,14 @@ static TFFS_NOINLINE struct tffs_open_unit *make_room(struct tffs *fs, uint8_t d
     return NULL;
 }
 
-static void advance(struct tffs *fs, struct tffs_open_unit *open, uint32_t base)
+static void note_search(struct tffs *fs, unsigned data_class)
+{
+    if (MAINTENANCE) {
+        TUNING(fs)->last_class = data_class;
+    }
+}
+
+static void take_slot(struct tffs *fs, struct tffs_open_unit *open, uint32_t base)
 {
     open->slots_left--;
     if (open->slot++ == open->slots) {
@@ -151,7 +158,7 @@ static void advance(struct tffs *fs, struct tffs_open_unit *open, uint32_t base)
 tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime lifetime,
                            uint32_t *address)
 {
-    const uint8_t data_class = tffs_policy_class(fs, lifetime);
+    const unsigned data_class = tffs_policy_class(fs, lifetime);
     const uint32_t reserve = reserved_bytes(fs);
     struct tffs_open_unit *open = &fs->open[data_class];
     uint32_t room = tffs_room_of(fs, open);
@@ -162,9 +169,11 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
             return 0;
         }
         room = tffs_room_of(fs, open);
-        fs->last_class = data_class;
+        note_search(fs, data_class);
     }
-    fs->rested = false;
+    if (MAINTENANCE) {
+        TUNING(fs)->rested = false;
+    }
 
     /*
      * The log entry comes first, so that recovery knows which descriptor may be torn. The offset
@@ -173,7 +182,7 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
     const tffs_pointer pointer = make_pointer(fs, open->unit, open->slot);
     const bool as_node = logs_new_nodes(fs) && lifetime == LIFETIME_NODE;
     tffs_log_append(fs, as_node ? ENTRY_NEW_NODE : ENTRY_NEW_SECTOR, pointer);
-    if (fs->error) {
+    if (TFFS_RARE(fs->failure)) {
         return 0;
     }
     const uint32_t base = unit_address(fs, TABLE(fs)[open->unit].physical);
@@ -181,7 +190,7 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
     const uint32_t offset = UNIT_SIZE(fs) - open->filled;
     tffs_descriptor_write(fs, base + descriptor_offset(fs, open->slot), offset, 0);
 
-    advance(fs, open, base);
+    take_slot(fs, open, base);
     fs->erased_room += tffs_room_of(fs, open) - room;
     *address = base + offset;
     return pointer;
@@ -190,15 +199,15 @@ tffs_pointer tffs_allocate(struct tffs *fs, uint32_t size, enum tffs_lifetime li
 tffs_pointer tffs_allocate_between(struct tffs *fs, uint32_t smallest, uint32_t *size,
                                    uint32_t step, enum tffs_lifetime lifetime, uint32_t *address)
 {
-    const uint8_t data_class = tffs_policy_class(fs, lifetime);
+    const unsigned data_class = tffs_policy_class(fs, lifetime);
     const uint32_t reserve = reserved_bytes(fs);
-    fs->last_class = data_class;
+    note_search(fs, data_class);
     const struct tffs_open_unit *open = make_room(fs, data_class, smallest, reserve);
     const uint32_t largest = open ? least(*size, tffs_room_of(fs, open)) : smallest;
     *size = largest - (largest - smallest) % step;
-    if (open && !make_room(fs, data_class, *size, reserve) && fs->error == TFFS_ERR_NO_SPACE) {
+    if (open && !make_room(fs, data_class, *size, reserve) && fs->failure == -TFFS_ERR_NO_SPACE) {
         /* The search changed nothing that matters, and the least may still fit. */
-        fs->error = 0;
+        fs->failure = 0;
         *size = smallest;
     }
     return tffs_allocate(fs, *size, lifetime, address);

@@ -23,7 +23,7 @@ static bool find_extent(struct tffs *fs, struct tffs_tree *tree, uint32_t offset
         tffs_pack_read(fs, tree->value, tree->committed, PACK_APPEND, extent);
         *skip -= tree->key;
     }
-    return *skip < extent->used && !fs->error;
+    return *skip < extent->used && !fs->failure;
 }
 
 int32_t tffs_read_binary(struct tffs *fs, tffs_file file, void *buffer, uint32_t size,
@@ -56,8 +56,7 @@ static void overwrite(struct tffs *fs, struct tffs_tree *tree, struct tffs_pack 
     tffs_program(fs, to + skip, data, size, FLASH_PAYLOAD);
     skip += size;
     tffs_copy(fs, to + skip, extent->start + skip, extent->used - skip);
-    tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
-    tffs_tree_replace(fs, tree, copy);
+    tffs_tree_supersede(fs, tree, copy);
 }
 
 /* An extent of more than half a unit would seldom find room, so such a write goes in quarters. */
@@ -79,7 +78,7 @@ static void append_packed(struct tffs *fs, struct tffs_tree *tree, struct tffs_p
     const tffs_pointer pack = tffs_pack_create(
         fs, entry, entry + (last->is_pack ? 2 * last->used : 0), entry, false, &fill);
     tffs_program(fs, tffs_pack_enter(fs, &fill, size), data, size, FLASH_PAYLOAD);
-    tffs_tree_insert(fs, tree, (tree->value ? tree->key : 0) + last->used, pack);
+    tffs_tree_put(fs, tree, (tree->value ? tree->key : 0) + last->used, pack);
 }
 
 /* Adds an extent, and returns how many of the bytes it took. */
@@ -92,24 +91,17 @@ static uint32_t append(struct tffs *fs, struct tffs_tree *tree, uint32_t offset,
                                                             1, LIFETIME_LONG, &address)
                                     : tffs_allocate(fs, size, LIFETIME_LONG, &address);
     tffs_program(fs, address, data, size, FLASH_PAYLOAD);
-    fs->burst += size;
-    tffs_tree_insert(fs, tree, offset, extent);
+    if (AVOID_COPIES(fs)) {
+        TUNING(fs)->burst += size;
+    }
+    tffs_tree_put(fs, tree, offset, extent);
     return size;
 }
 
-int tffs_write_binary(struct tffs *fs, tffs_file file, const void *data, uint32_t size,
-                      uint32_t offset, tffs_tid tid)
+static TFFS_OUTLINE void write_extents(struct tffs *fs, struct tffs_tree *tree, const uint8_t *data,
+                                       uint32_t size, uint32_t offset)
 {
-    struct tffs_handle handle;
-    struct tffs_tree *tree = &handle.tree;
     const uint8_t *bytes = data;
-    tffs_enter(fs, tid, CLAIM_NONE);
-    if (offset > MAX_FILE_SIZE || size > MAX_FILE_SIZE - offset) {
-        tffs_fail(fs, TFFS_ERR_INVALID);
-    }
-    if (!tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_BINARY), true)) {
-        return (int)tffs_leave(fs, tree, 0);
-    }
     const uint32_t largest = SPLIT_WRITES(fs) ? size : extent_size(fs, size);
     const bool small = PACKS(fs) && size <= PACKED_MAX(fs);
     do {
@@ -134,7 +126,20 @@ int tffs_write_binary(struct tffs *fs, tffs_file file, const void *data, uint32_
         bytes += part;
         offset += part;
         size -= part;
-    } while (size && !fs->error);
-    tffs_file_publish(fs, &handle);
-    return (int)tffs_leave(fs, tree, 0);
+    } while (size && !fs->failure);
+}
+
+int tffs_write_binary(struct tffs *fs, tffs_file file, const void *data, uint32_t size,
+                      uint32_t offset, tffs_tid tid)
+{
+    struct tffs_handle handle;
+    tffs_enter(fs, tid, CLAIM_NONE);
+    if (offset > MAX_FILE_SIZE || size > MAX_FILE_SIZE - offset) {
+        tffs_fail(fs, TFFS_ERR_INVALID);
+    }
+    if (tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_BINARY), true)) {
+        write_extents(fs, &handle.tree, data, size, offset);
+        tffs_file_publish(fs, &handle);
+    }
+    return (int)tffs_leave(fs, &handle.tree, 0);
 }

@@ -2,26 +2,33 @@
 
 #include "order.h"
 
-bool tffs_enter(struct tffs *fs, tffs_tid tid, enum tffs_claim claim)
+static void stop_appending(struct tffs *fs)
 {
-    fs->error = 0;
-    fs->wrote = false;
-    fs->appending.records = 0;
+    if (TFFS_TUNED) {
+        TUNING(fs)->appendable = 0;
+    }
+}
+
+bool tffs_start_call(struct tffs *fs, tffs_tid tid, enum tffs_claim claim)
+{
+    fs->failure = 0;
     fs->owner = OWNER_ATOMIC;
     fs->claim = (uint8_t)claim;
+    fs->wrote = false;
+    stop_appending(fs);
     if (!fs->mounted) {
-        fs->error = TFFS_ERR_UNMOUNTED;
+        fs->failure = -TFFS_ERR_UNMOUNTED;
     } else if (tid != TFFS_ATOMIC) {
-        const uint8_t owner = tid % TFFS_MAX_TRANSACTIONS;
-        const uint8_t age = (uint8_t)(tid - fs->oldest_tid);
-        if ((tid & 0xFF00U) != TID_MARK || age >= TFFS_MAX_TRANSACTIONS ||
+        const unsigned owner = tid % TFFS_MAX_TRANSACTIONS;
+        const unsigned age = (uint8_t)(tid - fs->oldest_tid);
+        if (!TRANSACTIONS || (tid & 0xFF00U) != TID_MARK || age >= TFFS_MAX_TRANSACTIONS ||
             !owner_active(fs, owner)) {
-            fs->error = TFFS_ERR_TID;
+            fs->failure = -TFFS_ERR_TID;
         } else {
-            fs->owner = owner;
+            fs->owner = (uint8_t)owner;
         }
     }
-    return !fs->error;
+    return !fs->failure;
 }
 
 void tffs_end_transaction(struct tffs *fs, struct tffs_tree *tree, bool commit)
@@ -41,33 +48,33 @@ void tffs_end_transaction(struct tffs *fs, struct tffs_tree *tree, bool commit)
 /* Undoes a call that failed. A transaction cannot be undone in part, so it goes whole. */
 static TFFS_COLD void roll_back(struct tffs *fs, struct tffs_tree *tree)
 {
-    const int8_t error = fs->error;
-    const uint8_t owner = fs->owner;
-    fs->error = 0;
+    const int error = -fs->failure;
+    const unsigned owner = fs->owner;
+    fs->failure = 0;
     fs->owner = OWNER_ATOMIC;
     if (fs->wrote) {
         tffs_outcome_decide(fs, tree, false);
     }
-    if (owner != OWNER_ATOMIC && error <= TFFS_ERR_CONFLICT) {
+    if (TRANSACTIONS && owner != OWNER_ATOMIC && error <= TFFS_ERR_CONFLICT) {
         fs->owner = owner;
         tffs_end_transaction(fs, tree, false);
     }
     tffs_fail(fs, (enum tffs_error)error);
 }
 
-int32_t tffs_leave(struct tffs *fs, struct tffs_tree *tree, int32_t result)
+int32_t tffs_conclude(struct tffs *fs, struct tffs_tree *tree, int32_t result)
 {
-    if (!fs->error) {
-        if (fs->wrote && fs->owner == OWNER_ATOMIC) {
+    if (!fs->failure) {
+        if (fs->wrote && !in_transaction(fs)) {
             tffs_outcome_decide(fs, tree, true);
         }
-    } else if (fs->error > TFFS_ERR_IO) {
+    } else if (fs->failure < -TFFS_ERR_IO) {
         roll_back(fs, tree);
     }
     /* Damage that a call only read leaves the rest of the volume usable. */
-    if (fs->error == TFFS_ERR_IO || (fs->error == TFFS_ERR_CORRUPT && fs->wrote)) {
+    if (fs->failure == -TFFS_ERR_IO || (fs->failure == -TFFS_ERR_CORRUPT && fs->wrote)) {
         fs->mounted = false;
-        fs->appending.records = 0;
+        stop_appending(fs);
     }
-    return fs->error ? fs->error : result;
+    return fs->failure ? -fs->failure : result;
 }

@@ -4,17 +4,37 @@
 
 #include "outcome.h"
 
+#ifndef TFFS_LOCK
+#define TFFS_LOCK(fs)   ((void)(fs))
+#define TFFS_UNLOCK(fs) ((void)(fs))
+#endif
+
 /* Starts a call for a transaction or TFFS_ATOMIC. If it returns false, go straight to leaving. */
-bool tffs_enter(struct tffs *fs, tffs_tid tid, enum tffs_claim claim);
+TFFS_PRIVATE bool tffs_start_call(struct tffs *fs, tffs_tid tid, enum tffs_claim claim);
+
+/* Takes the lock first. */
+static inline bool tffs_enter(struct tffs *fs, tffs_tid tid, enum tffs_claim claim)
+{
+    TFFS_LOCK(fs);
+    return tffs_start_call(fs, tid, claim);
+}
 
 /*
  * Commits an atomic call, or cleans up after an error, and returns `result` or that error. `tree`
  * is working space.
  */
-int32_t tffs_leave(struct tffs *fs, struct tffs_tree *tree, int32_t result);
+TFFS_PRIVATE int32_t tffs_conclude(struct tffs *fs, struct tffs_tree *tree, int32_t result);
+
+/* Concludes, and gives up the lock. */
+static inline int32_t tffs_leave(struct tffs *fs, struct tffs_tree *tree, int32_t result)
+{
+    result = tffs_conclude(fs, tree, result);
+    TFFS_UNLOCK(fs);
+    return result;
+}
 
 /* Commits or aborts the transaction of the call in progress, and frees its TID. */
-void tffs_end_transaction(struct tffs *fs, struct tffs_tree *tree, bool commit);
+TFFS_PRIVATE void tffs_end_transaction(struct tffs *fs, struct tffs_tree *tree, bool commit);
 
 /* Sets in a TID that the application holds, so that none is TFFS_ATOMIC. */
 #define TID_MARK 0x100

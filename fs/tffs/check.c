@@ -5,6 +5,9 @@
 #include "call.h"
 #include "file.h"
 #include "pack.h"
+#include "reclaim.h"
+
+#if !TFFS_FIXED || TFFS_CHECK
 
 struct tally {
     uint32_t sectors;
@@ -17,7 +20,7 @@ struct tally {
 static void require(struct tffs *fs, bool condition)
 {
     if (!condition) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
 }
 
@@ -42,7 +45,7 @@ static tffs_pointer next_value(struct tffs *fs, struct tffs_tree *tree, struct t
     tffs_pointer pointer;
     while ((pointer = tffs_tree_walk(fs, tree, &is_node)) != 0 && is_node) {
         reach(tally, pointer);
-        const uint8_t level = tree->visited - 1;
+        const unsigned level = tree->visited - 1;
         /* The walk follows uncommitted spares, so one that was left behind upsets the tally. */
         if (tree->visited == tree->depth) {
             require(fs, !*depth || *depth == tree->depth);
@@ -98,7 +101,7 @@ static void check_names(struct tffs *fs, struct tffs_handle *handle, struct tall
         tffs_system_open(fs, tree, HASH_TREE);
         const tffs_pointer leaf = tffs_tree_find(fs, tree, handle->metadata.hash);
         tffs_pointer member;
-        uint16_t index = 0;
+        unsigned index = 0;
         do {
             member = tffs_bucket_get(fs, leaf, index++);
         } while (member && member != record);
@@ -142,7 +145,7 @@ static void check_hash_tree(struct tffs *fs, struct tffs_tree *tree, struct tall
     tffs_pointer leaf;
     tffs_system_open(fs, tree, HASH_TREE);
     while ((leaf = next_value(fs, tree, tally, &depth)) != 0) {
-        uint16_t members = 0;
+        unsigned members = 0;
         while (tffs_bucket_get(fs, leaf, members)) {
             members++;
         }
@@ -157,7 +160,7 @@ static void check_hash_tree(struct tffs *fs, struct tffs_tree *tree, struct tall
 static void require_blank(struct tffs *fs, uint32_t address, uint32_t end)
 {
     uint32_t words[16];
-    while (address < end && !fs->error) {
+    while (address < end && !fs->failure) {
         const uint32_t size = least(end - address, sizeof words);
         uint32_t all = UINT32_MAX;
         if (size < sizeof words) {
@@ -201,20 +204,20 @@ int tffs_check(struct tffs *fs, struct tffs_usage *usage)
     if (tffs_enter(fs, TFFS_ATOMIC, CLAIM_NONE) && fs->active) {
         tffs_fail(fs, TFFS_ERR_BUSY);
     }
-    if (!fs->error) {
+    if (!fs->failure) {
         check_hash_tree(fs, &handle.tree, &tally);
         check_files(fs, &handle, &tally);
-        for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+        for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->failure; unit++) {
             check_unit(fs, unit, &tally);
         }
         require(fs, tally.sectors == tally.usage.sectors && !tally.checksum && !tally.entries &&
-                        !tally.long_names && !fs->roots[TID_TREE]);
+                        !tally.long_names && !fs->roots.of[TID_TREE]);
 
         struct tffs_spare spare;
         tffs_spare_read(fs, &spare);
         const uint32_t spare_base = unit_address(fs, spare.physical);
         const uint32_t log_base = unit_address(fs, fs->log_unit);
-        if (!fs->erasing && fs->move.unit == NO_UNIT) {
+        if (!(BACKGROUND_ERASE(fs) && TUNING(fs)->erasing) && !reclaiming(fs)) {
             require_blank(fs, spare_base, spare_base + UNIT_SIZE(fs));
         }
         require_blank(fs, log_base + fs->log_tail, log_base + UNIT_SIZE(fs));
@@ -224,3 +227,5 @@ int tffs_check(struct tffs *fs, struct tffs_usage *usage)
     }
     return (int)tffs_leave(fs, &handle.tree, 0);
 }
+
+#endif

@@ -17,34 +17,30 @@ tffs_pointer tffs_file_root(struct tffs *fs, struct tffs_tree *tree, tffs_file f
 
 void tffs_file_set_root(struct tffs *fs, struct tffs_tree *tree, tffs_file file, tffs_pointer root)
 {
-    if (!tffs_file_root(fs, tree, file)) {
-        tffs_tree_insert(fs, tree, file, root);
-    } else if (root) {
-        tffs_tree_replace(fs, tree, root);
-    } else {
-        tffs_tree_remove(fs, tree, 1);
-    }
+    tffs_file_root(fs, tree, file);
+    tffs_tree_put(fs, tree, file, root);
     tffs_system_publish(fs, GUID_TREE, tree->root);
 }
 
-tffs_offset tffs_file_next_delayed(struct tffs *fs, struct tffs_handle *handle, uint8_t owner,
+tffs_offset tffs_file_next_delayed(struct tffs *fs, struct tffs_handle *handle, unsigned owner,
                                    tffs_offset at, struct tffs_entry *entry)
 {
-    for (; at < fs->log_tail && !fs->error; at += ENTRY_SIZE(fs)) {
+    for (; at < fs->log_tail && !fs->failure; at += ENTRY_SIZE(fs)) {
         tffs_log_read(fs, at, entry);
         if (entry->owner == owner && entry->head & ENTRY_RETIRED &&
             (entry->type == ENTRY_NEW_FILE || entry->type == ENTRY_FILE_ROOT)) {
             tffs_file_load(fs, handle, entry->pointer, false);
-            return fs->error ? 0 : at;
+            return fs->failure ? 0 : at;
         }
     }
     return 0;
 }
 
-void tffs_file_retire_delayed(struct tffs *fs, tffs_offset at, const struct tffs_entry *entry)
+TFFS_OUTLINE void tffs_file_retire_delayed(struct tffs *fs, tffs_offset at,
+                                           const struct tffs_entry *entry)
 {
     tffs_log_clear_flags(fs, at, ENTRY_RETIRED);
-    if (!fs->error) {
+    if (!fs->failure) {
         fs->delayed -= delayed_changes(entry->type);
     }
 }
@@ -52,22 +48,22 @@ void tffs_file_retire_delayed(struct tffs *fs, tffs_offset at, const struct tffs
 /* Puts a file first in the root cache, in place of its old line or else of the last. */
 static void cache_root(struct tffs *fs, tffs_file file, tffs_offset entry)
 {
-    uint8_t line = 0;
-    while (line < TFFS_CACHED_ROOTS - 1 && fs->root_cache[line].file != file) {
-        line++;
+    struct tffs_cached_root carried = {file, entry};
+    for (unsigned line = 0; line < TFFS_CACHED_ROOTS; line++) {
+        const struct tffs_cached_root displaced = fs->root_cache[line];
+        fs->root_cache[line] = carried;
+        if (displaced.file == file) {
+            break;
+        }
+        carried = displaced;
     }
-    for (; line; line--) {
-        fs->root_cache[line] = fs->root_cache[line - 1];
-    }
-    fs->root_cache[0].file = file;
-    fs->root_cache[0].entry = entry;
 }
 
 /* Finds the delayed change to a file that the call's transaction is writing; 0 if it has none. */
 static TFFS_NOINLINE tffs_offset find_delayed(struct tffs *fs, struct tffs_handle *handle,
                                               tffs_file file, struct tffs_entry *entry)
 {
-    for (uint8_t line = 0; line < TFFS_CACHED_ROOTS; line++) {
+    for (unsigned line = 0; line < TFFS_CACHED_ROOTS; line++) {
         if (fs->root_cache[line].file == file) {
             const tffs_offset at = fs->root_cache[line].entry;
             if (at) {
@@ -88,19 +84,19 @@ static TFFS_NOINLINE tffs_offset find_delayed(struct tffs *fs, struct tffs_handl
 void tffs_file_delay(struct tffs *fs, enum tffs_entry_type type, tffs_file file, tffs_pointer root)
 {
     const tffs_offset at = tffs_log_append(fs, type, root);
-    if (!fs->error) {
+    if (!fs->failure) {
         fs->delayed += delayed_changes(type);
         cache_root(fs, file, at);
     }
 }
 
-bool tffs_file_open(struct tffs *fs, struct tffs_handle *handle, tffs_file file, uint8_t types,
+bool tffs_file_open(struct tffs *fs, struct tffs_handle *handle, tffs_file file, unsigned types,
                     bool write)
 {
     if (file == TFFS_NO_FILE || file > MAX_GUID) {
         tffs_fail(fs, TFFS_ERR_NOT_FOUND);
     }
-    if (fs->error) {
+    if (fs->failure) {
         return false;
     }
     const enum tffs_writer writer = tffs_order_admit(fs, &handle->tree, file, write);
@@ -110,7 +106,7 @@ bool tffs_file_open(struct tffs *fs, struct tffs_handle *handle, tffs_file file,
         root = entry.pointer;
     } else {
         root = tffs_file_root(fs, &handle->tree, file);
-        if (write && writer == WRITER_NONE && fs->owner != OWNER_ATOMIC) {
+        if (write && writer == WRITER_NONE && in_transaction(fs)) {
             cache_root(fs, file, 0);
         }
     }
@@ -120,21 +116,21 @@ bool tffs_file_open(struct tffs *fs, struct tffs_handle *handle, tffs_file file,
     }
     tffs_file_load(fs, handle, root, writer == WRITER_OTHER);
     if (handle->metadata.guid != file) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     } else if (!(TYPE_BIT(handle->metadata.properties.type) & types)) {
         tffs_fail(fs, TFFS_ERR_TYPE);
     }
-    return !fs->error;
+    return !fs->failure;
 }
 
 void tffs_file_publish(struct tffs *fs, struct tffs_handle *handle)
 {
     const tffs_pointer root = handle->tree.root;
     const tffs_file file = handle->metadata.guid;
-    if (root == handle->published_root || fs->error) {
+    if (root == handle->published_root || fs->failure) {
         return;
     }
-    if (fs->owner == OWNER_ATOMIC || fs->claim == CLAIM_ALL) {
+    if (!in_transaction(fs) || fs->claim == CLAIM_ALL) {
         tffs_file_set_root(fs, &handle->tree, file, root);
         return;
     }

@@ -12,9 +12,9 @@
 
 /* All that a call works with. There is one, on the stack of the API function. */
 struct tffs_handle {
+    struct tffs_tree tree;
     struct tffs_metadata metadata;
     tffs_pointer published_root;
-    struct tffs_tree tree;
 };
 
 /* Record numbers wrap, so those of one file may not lie further apart than this. */
@@ -25,32 +25,37 @@ struct tffs_handle {
 #define ANY_TYPE       (TYPE_BIT(TFFS_DIRECTORY) | TYPE_BIT(TFFS_BINARY) | RECORD_TYPES)
 
 /* Admits the access and opens the version that the call may see. `types` are TYPE_BITs. */
-bool tffs_file_open(struct tffs *fs, struct tffs_handle *handle, tffs_file file, uint8_t types,
-                    bool write);
+TFFS_PRIVATE bool tffs_file_open(struct tffs *fs, struct tffs_handle *handle, tffs_file file,
+                                 unsigned types, bool write);
 
 /* Opens the file at a root, with no admission. */
-void tffs_file_load(struct tffs *fs, struct tffs_handle *handle, tffs_pointer root, bool committed);
+TFFS_PRIVATE void tffs_file_load(struct tffs *fs, struct tffs_handle *handle, tffs_pointer root,
+                                 bool committed);
 
 /* Returns a file's root in the GUID tree, where the cursor is left, or 0. */
-tffs_pointer tffs_file_root(struct tffs *fs, struct tffs_tree *tree, tffs_file file);
+TFFS_PRIVATE tffs_pointer tffs_file_root(struct tffs *fs, struct tffs_tree *tree, tffs_file file);
 
 /* Points the GUID tree at a file's root, or drops the file if `root` is 0. */
-void tffs_file_set_root(struct tffs *fs, struct tffs_tree *tree, tffs_file file, tffs_pointer root);
+TFFS_PRIVATE void tffs_file_set_root(struct tffs *fs, struct tffs_tree *tree, tffs_file file,
+                                     tffs_pointer root);
 
 /* Ends the changes to an open file. A moved root goes to the GUID tree now, or at commit. */
-void tffs_file_publish(struct tffs *fs, struct tffs_handle *handle);
+TFFS_PRIVATE void tffs_file_publish(struct tffs *fs, struct tffs_handle *handle);
 
 /* Logs a root for the commit to see to. */
-void tffs_file_delay(struct tffs *fs, enum tffs_entry_type type, tffs_file file, tffs_pointer root);
+TFFS_PRIVATE void tffs_file_delay(struct tffs *fs, enum tffs_entry_type type, tffs_file file,
+                                  tffs_pointer root);
 
 /*
  * Finds an owner's first delayed change at or after `at`, and opens its file. Returns its place in
  * the log, or 0.
  */
-tffs_offset tffs_file_next_delayed(struct tffs *fs, struct tffs_handle *handle, uint8_t owner,
-                                   tffs_offset at, struct tffs_entry *entry);
+TFFS_PRIVATE tffs_offset tffs_file_next_delayed(struct tffs *fs, struct tffs_handle *handle,
+                                                unsigned owner, tffs_offset at,
+                                                struct tffs_entry *entry);
 
 /* Retires a delayed change, which is made or replaced. */
-void tffs_file_retire_delayed(struct tffs *fs, tffs_offset at, const struct tffs_entry *entry);
+TFFS_PRIVATE void tffs_file_retire_delayed(struct tffs *fs, tffs_offset at,
+                                           const struct tffs_entry *entry);
 
 #endif

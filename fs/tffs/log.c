@@ -5,19 +5,19 @@
 /* An erase marker, and the slot that tffs_log_settle voids. */
 #define MARKER_SLOTS 3
 
-#define ENTRY_BUFFER ENTRY_BYTES(4)
+#define ENTRY_BUFFER (ENTRY_BYTES(WIDEST_POINTER) + FIELD_SLACK)
 
 static uint32_t entry_address(const struct tffs *fs, tffs_offset at)
 {
     return unit_address(fs, fs->log_unit) + at;
 }
 
-static uint8_t entry_head(enum tffs_entry_type type)
+static unsigned entry_head(enum tffs_entry_type type)
 {
     return (uint8_t)(type << ENTRY_TYPE_SHIFT | ((1 << ENTRY_TYPE_SHIFT) - 1));
 }
 
-static bool slots_free(const struct tffs *fs, uint8_t slots)
+static bool slots_free(const struct tffs *fs, unsigned slots)
 {
     return (uint32_t)fs->log_tail + slots * ENTRY_SIZE(fs) <= LOG_END(fs);
 }
@@ -47,7 +47,7 @@ bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry)
     return tffs_log_decode(fs, bytes, entry);
 }
 
-void tffs_log_clear_flags(struct tffs *fs, tffs_offset at, uint8_t flags)
+void tffs_log_clear_flags(struct tffs *fs, tffs_offset at, unsigned flags)
 {
     uint32_t address = entry_address(fs, at);
     tffs_clear_flags(fs, address, tffs_read_byte(fs, address), flags);
@@ -58,12 +58,12 @@ void tffs_log_retire_marker(struct tffs *fs, tffs_offset at, enum tffs_entry_typ
     tffs_clear_flags(fs, entry_address(fs, at), entry_head(type), ENTRY_VALID | ENTRY_RETIRED);
 }
 
-static bool owned_by(const struct tffs_entry *entry, uint8_t owner)
+static bool owned_by(const struct tffs_entry *entry, unsigned owner)
 {
     return entry->owner == owner && entry->type != ENTRY_NONE && entry->type != ENTRY_ERASE_COUNT;
 }
 
-tffs_offset tffs_log_start_of(struct tffs *fs, uint8_t owner)
+tffs_offset tffs_log_start_of(struct tffs *fs, unsigned owner)
 {
     if (!fs->active) {
         return fs->log_floor;
@@ -90,7 +90,7 @@ tffs_offset tffs_log_start_of(struct tffs *fs, uint8_t owner)
  */
 TFFS_COLD void tffs_log_settle(struct tffs *fs)
 {
-    if (!fs->tail_suspect || fs->error) {
+    if (!fs->tail_suspect || fs->failure) {
         return;
     }
     fs->tail_suspect = false;
@@ -125,11 +125,11 @@ bool tffs_log_make_room(struct tffs *fs)
 }
 
 /* Writes an entry at a tail that is settled and not at the end. */
-static tffs_offset put_entry(struct tffs *fs, enum tffs_entry_type type, uint8_t owner,
+static tffs_offset log_entry(struct tffs *fs, enum tffs_entry_type type, unsigned owner,
                              tffs_pointer pointer)
 {
     const tffs_offset at = fs->log_tail;
-    if (fs->error) {
+    if (TFFS_RARE(fs->failure)) {
         return LOG_START;
     }
     uint8_t bytes[ENTRY_BUFFER];
@@ -142,16 +142,16 @@ static tffs_offset put_entry(struct tffs *fs, enum tffs_entry_type type, uint8_t
     return at;
 }
 
-tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t owner,
+tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, unsigned owner,
                            tffs_pointer pointer)
 {
-    if (fs->tail_suspect) {
+    if (TFFS_SMALL || fs->tail_suspect) {
         tffs_log_settle(fs);
     }
     if (fs->log_tail >= LOG_END(fs)) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
-    return put_entry(fs, type, owner, pointer);
+    return log_entry(fs, type, owner, pointer);
 }
 
 /* Whether the entries that may be live, and `bytes` more, are more than the log holds. */
@@ -165,7 +165,7 @@ static TFFS_NOINLINE void claim_slot(struct tffs *fs)
 {
     /* A transaction that outlives this call must leave room for every commit. */
     uint32_t kept = 0;
-    if (fs->owner != OWNER_ATOMIC) {
+    if (in_transaction(fs)) {
         kept = reserved_log_slots(fs) * ENTRY_SIZE(fs);
     }
     if (fs->log_tail > LOG_LIMIT(fs) || (kept && outgrown(fs, kept))) {
@@ -175,17 +175,21 @@ static TFFS_NOINLINE void claim_slot(struct tffs *fs)
             tffs_fail(fs, TFFS_ERR_LOG_FULL);
         }
     }
-    if (fs->tail_suspect) {
-        tffs_log_settle(fs);
-    }
+    tffs_log_settle(fs);
 }
 
 tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type, tffs_pointer pointer)
 {
-    if (fs->owner != OWNER_ATOMIC || fs->log_tail > LOG_LIMIT(fs) || fs->tail_suspect) {
+    if (TFFS_SMALL ||
+        TFFS_RARE(in_transaction(fs) || fs->log_tail > LOG_LIMIT(fs) || fs->tail_suspect)) {
         claim_slot(fs);
     }
-    return put_entry(fs, type, fs->owner, pointer);
+    return log_entry(fs, type, fs->owner, pointer);
+}
+
+void tffs_log_obsolete(struct tffs *fs, tffs_pointer pointer)
+{
+    tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, pointer);
 }
 
 /* Writes the start of a new log: all that it must say besides the open transactions. */
@@ -195,9 +199,9 @@ static void open_log(struct tffs *fs, tffs_unit_id physical)
     fs->log_tail = LOG_START;
     fs->tail_suspect = false;
     tffs_identity_write(fs, physical);
-    for (uint8_t tree = 0; tree < TFFS_SYSTEM_TREES; tree++) {
+    for (unsigned tree = 0; tree < TFFS_SYSTEM_TREES; tree++) {
         tffs_log_write(fs, (enum tffs_entry_type)(ENTRY_GUID_ROOT + tree), OWNER_SYSTEM,
-                       fs->committed_roots[tree]);
+                       fs->committed_roots.of[tree]);
     }
 }
 
@@ -222,7 +226,7 @@ void tffs_log_create(struct tffs *fs, const struct tffs_spare *home, const struc
 }
 
 /* Copies an owner's live entries to the address `to`, and returns the address after them. */
-static uint32_t copy_entries(struct tffs *fs, uint8_t owner, uint32_t to)
+static uint32_t copy_entries(struct tffs *fs, unsigned owner, uint32_t to)
 {
     for (tffs_offset at = tffs_log_start_of(fs, owner); at < fs->log_tail; at += ENTRY_SIZE(fs)) {
         struct tffs_entry entry;
@@ -235,10 +239,10 @@ static uint32_t copy_entries(struct tffs *fs, uint8_t owner, uint32_t to)
     return to;
 }
 
-TFFS_NOINLINE void tffs_log_move(struct tffs *fs, uint8_t unlogged_erases)
+TFFS_NOINLINE void tffs_log_move(struct tffs *fs, unsigned unlogged_erases)
 {
     tffs_reclaim_finish(fs); /* which has the spare */
-    if (fs->error) {
+    if (TFFS_RARE(fs->failure)) {
         return;
     }
     tffs_announce(fs, FLASH_RECLAIMING_LOG);
@@ -248,7 +252,7 @@ TFFS_NOINLINE void tffs_log_move(struct tffs *fs, uint8_t unlogged_erases)
     const uint32_t base = unit_address(fs, spare.physical);
     const tffs_offset floor = (tffs_offset)(LOG_START + TFFS_SYSTEM_TREES * ENTRY_SIZE(fs));
     uint32_t to = base + floor;
-    for (uint8_t owner = 0; owner <= OWNER_ATOMIC; owner++) {
+    for (unsigned owner = 0; owner <= OWNER_ATOMIC; owner++) {
         if (owner == OWNER_ATOMIC || owner_active(fs, owner)) {
             to = copy_entries(fs, owner, to);
         }
@@ -276,14 +280,16 @@ void tffs_spare_read(struct tffs *fs, struct tffs_spare *spare)
     spare->physical = (tffs_unit_id)entry.pointer;
     spare->blank = (entry.head & (ENTRY_RETIRED | ENTRY_TAKEN)) == ENTRY_TAKEN;
     if (entry.pointer >= UNITS(fs) || spare->physical == fs->log_unit) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
         spare->physical = 0;
     }
 }
 
 void tffs_spare_take(struct tffs *fs, struct tffs_spare *spare)
 {
-    tffs_spare_await(fs, true);
+    if (BACKGROUND_ERASE(fs)) {
+        tffs_spare_await(fs, true);
+    }
     tffs_log_settle(fs);
     tffs_spare_read(fs, spare);
     tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_TAKEN);
@@ -294,7 +300,7 @@ void tffs_spare_declare(struct tffs *fs, tffs_unit_id physical, uint32_t erases)
     erases = least(erases, MAX_ERASES);
     tffs_log_write(fs, ENTRY_ERASE_COUNT, (uint8_t)erases, (tffs_pointer)(erases >> 8));
     tffs_offset at = tffs_log_write(fs, ENTRY_ERASE, OWNER_SYSTEM, physical);
-    if (!fs->error) {
+    if (!fs->failure) {
         fs->erase_marker = at;
     }
 }
@@ -303,8 +309,8 @@ void tffs_spare_erase(struct tffs *fs, tffs_unit_id physical)
 {
     if (BACKGROUND_ERASE(fs)) {
         tffs_erase_start(fs, physical);
-        fs->erasing = true;
-        fs->rested = false;
+        TUNING(fs)->erasing = true;
+        TUNING(fs)->rested = false;
         return;
     }
     tffs_erase(fs, physical);
@@ -313,9 +319,9 @@ void tffs_spare_erase(struct tffs *fs, tffs_unit_id physical)
 
 bool tffs_spare_await(struct tffs *fs, bool wait)
 {
-    if (fs->erasing && !fs->error && tffs_erase_poll(fs, wait)) {
-        fs->erasing = false;
+    if (TUNING(fs)->erasing && !fs->failure && tffs_erase_poll(fs, wait)) {
+        TUNING(fs)->erasing = false;
         tffs_log_clear_flags(fs, fs->erase_marker, ENTRY_RETIRED);
     }
-    return !fs->erasing;
+    return !TUNING(fs)->erasing;
 }

@@ -47,11 +47,6 @@ enum tffs_system_tree {
 #define OWNER_ATOMIC TFFS_MAX_TRANSACTIONS
 #define OWNER_SYSTEM (OWNER_ATOMIC + 1) /* takes effect without a commit */
 
-#define ENTRY_BYTES(pointer_size) (2U + (pointer_size))
-
-/* Slots that ordinary entries leave free, for markers and for recovery. */
-#define SPARE_SLOTS 8
-
 struct tffs_entry {
     tffs_pointer pointer;
     uint8_t head;
@@ -66,7 +61,13 @@ struct tffs_spare {
     bool blank; /* its erase ended, and it has not been taken since */
 };
 
-static inline bool owner_active(const struct tffs *fs, uint8_t owner)
+/* Whether the call in progress belongs to a transaction that outlives it. */
+static inline bool in_transaction(const struct tffs *fs)
+{
+    return TRANSACTIONS && fs->owner != OWNER_ATOMIC;
+}
+
+static inline bool owner_active(const struct tffs *fs, unsigned owner)
 {
     return fs->active >> owner & 1;
 }
@@ -78,20 +79,20 @@ static inline bool owner_active(const struct tffs *fs, uint8_t owner)
  */
 static inline bool logs_new_nodes(const struct tffs *fs)
 {
-    return fs->owner != OWNER_ATOMIC;
+    return in_transaction(fs);
 }
 
 /* How many trees a commit must change for a new file or a moved root. */
-static inline uint8_t delayed_changes(uint8_t type)
+static inline unsigned delayed_changes(unsigned type)
 {
     return type == ENTRY_NEW_FILE ? NAMING_CHANGES : 1;
 }
 
 /* Reads the bytes of consecutive entries, for tffs_log_decode. The buffer needs FIELD_SLACK. */
-void tffs_log_fetch(struct tffs *fs, tffs_offset at, uint8_t *bytes, uint32_t size);
+TFFS_PRIVATE void tffs_log_fetch(struct tffs *fs, tffs_offset at, uint8_t *bytes, uint32_t size);
 
 /* What those bytes say if the entry is valid, to pass over one without decoding it. */
-static inline uint8_t entry_owner(const uint8_t *bytes)
+static inline unsigned entry_owner(const uint8_t *bytes)
 {
     return bytes[1];
 }
@@ -102,55 +103,61 @@ static inline bool entry_is(const uint8_t *bytes, enum tffs_entry_type type)
 }
 
 /* These return false if the slot is blank. */
-bool tffs_log_decode(const struct tffs *fs, const uint8_t *bytes, struct tffs_entry *entry);
-bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry);
+TFFS_PRIVATE bool tffs_log_decode(const struct tffs *fs, const uint8_t *bytes,
+                                  struct tffs_entry *entry);
+TFFS_PRIVATE bool tffs_log_read(struct tffs *fs, tffs_offset at, struct tffs_entry *entry);
 
-void tffs_log_clear_flags(struct tffs *fs, tffs_offset at, uint8_t flags);
+TFFS_PRIVATE void tffs_log_clear_flags(struct tffs *fs, tffs_offset at, unsigned flags);
 
 /* Retires a marker that nothing has touched since tffs_log_write wrote it. */
-void tffs_log_retire_marker(struct tffs *fs, tffs_offset at, enum tffs_entry_type type);
+TFFS_PRIVATE void tffs_log_retire_marker(struct tffs *fs, tffs_offset at,
+                                         enum tffs_entry_type type);
 
 /* Returns where the open transaction of an owner starts: the tail, if it has logged nothing. */
-tffs_offset tffs_log_start_of(struct tffs *fs, uint8_t owner);
+TFFS_PRIVATE tffs_offset tffs_log_start_of(struct tffs *fs, unsigned owner);
 
 /* Makes sure that what a power cut left at the tail can never read differently. */
-void tffs_log_settle(struct tffs *fs);
+TFFS_PRIVATE void tffs_log_settle(struct tffs *fs);
 
 /* Whether a marker fits without the log moving. */
-bool tffs_log_has_room(const struct tffs *fs);
+TFFS_PRIVATE bool tffs_log_has_room(const struct tffs *fs);
 
 /* Moves the log if it is nearly full, and says whether it did. A marker then fits. */
-bool tffs_log_make_room(struct tffs *fs);
+TFFS_PRIVATE bool tffs_log_make_room(struct tffs *fs);
 
 /* Writes an entry for which there is room, and returns where. */
-tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, uint8_t owner,
-                           tffs_pointer pointer);
+TFFS_PRIVATE tffs_offset tffs_log_write(struct tffs *fs, enum tffs_entry_type type, unsigned owner,
+                                        tffs_pointer pointer);
 
 /* Logs a step of the call in progress. The log may move, which renumbers all entries. */
-tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type, tffs_pointer pointer);
+TFFS_PRIVATE tffs_offset tffs_log_append(struct tffs *fs, enum tffs_entry_type type,
+                                         tffs_pointer pointer);
+
+/* Logs that a sector goes at the commit. */
+TFFS_PRIVATE void tffs_log_obsolete(struct tffs *fs, tffs_pointer pointer);
 
 /*
  * Copies the live entries to the spare unit, and erases the old log. `unlogged_erases` are those of
  * the spare that its marker does not count.
  */
-void tffs_log_move(struct tffs *fs, uint8_t unlogged_erases);
+TFFS_PRIVATE void tffs_log_move(struct tffs *fs, unsigned unlogged_erases);
 
 /* Starts an empty log in a blank unit. `spare` must be blank too. */
-void tffs_log_create(struct tffs *fs, const struct tffs_spare *home,
-                     const struct tffs_spare *spare);
+TFFS_PRIVATE void tffs_log_create(struct tffs *fs, const struct tffs_spare *home,
+                                  const struct tffs_spare *spare);
 
-void tffs_spare_read(struct tffs *fs, struct tffs_spare *spare);
+TFFS_PRIVATE void tffs_spare_read(struct tffs *fs, struct tffs_spare *spare);
 
 /* As tffs_spare_read, and records that the unit can no longer be trusted to be blank. */
-void tffs_spare_take(struct tffs *fs, struct tffs_spare *spare);
+TFFS_PRIVATE void tffs_spare_take(struct tffs *fs, struct tffs_spare *spare);
 
 /* Writes the marker that makes a unit the spare; `erases` counts the erase still to come. */
-void tffs_spare_declare(struct tffs *fs, tffs_unit_id physical, uint32_t erases);
+TFFS_PRIVATE void tffs_spare_declare(struct tffs *fs, tffs_unit_id physical, uint32_t erases);
 
 /* Erases the unit just declared and retires its marker, or starts that in the background. */
-void tffs_spare_erase(struct tffs *fs, tffs_unit_id physical);
+TFFS_PRIVATE void tffs_spare_erase(struct tffs *fs, tffs_unit_id physical);
 
 /* Returns whether no erase is running any more, after waiting for that if asked to. */
-bool tffs_spare_await(struct tffs *fs, bool wait);
+TFFS_PRIVATE bool tffs_spare_await(struct tffs *fs, bool wait);
 
 #endif

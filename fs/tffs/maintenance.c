@@ -3,6 +3,8 @@
 #include "call.h"
 #include "reclaim.h"
 
+#if MAINTENANCE
+
 #define STEP_BYTES 256
 #define GOOD_GAIN  180 /* 256ths of a unit */
 
@@ -21,8 +23,8 @@ static bool room_is_due(struct tffs *fs)
 {
     const uint32_t lead = PACK_SIZE(fs) + TFFS_MAX_DEPTH * NODE_COST(fs);
     return fs->erased_room < reserved_bytes(fs) + lead ||
-           (tffs_room_of(fs, &fs->open[fs->last_class]) < lead &&
-            tffs_policy_place(fs, fs->last_class, UNIT_SIZE(fs) / 8) == NO_UNIT);
+           (tffs_room_of(fs, &fs->open[TUNING(fs)->last_class]) < lead &&
+            tffs_policy_place(fs, TUNING(fs)->last_class, UNIT_SIZE(fs) / 8) == NO_UNIT);
 }
 
 /*
@@ -32,10 +34,11 @@ static bool room_is_due(struct tffs *fs)
  */
 static void end_burst(struct tffs *fs)
 {
-    const struct tffs_open_unit *open = &fs->open[fs->last_class];
+    const struct tffs_open_unit *open = &fs->open[TUNING(fs)->last_class];
     const uint32_t room = tffs_room_of(fs, open);
     const uint32_t quanta = room >> QUANTUM_BITS(fs);
-    if (room && room < fs->burst && room <= UNIT_SIZE(fs) / 4 && quanta < fs->copied_share >> 8) {
+    if (room && room < TUNING(fs)->burst && room <= UNIT_SIZE(fs) / 4 &&
+        quanta < TUNING(fs)->copied_share >> 8) {
         const tffs_unit_id victim = tffs_policy_victim(fs, UNIT_SIZE(fs) / 8);
         if (victim != NO_UNIT && TABLE(fs)[victim].obsolete >= GOOD_GAIN) {
             struct tffs_unit *unit = &TABLE(fs)[open->unit];
@@ -43,19 +46,19 @@ static void end_burst(struct tffs *fs)
             unit->obsolete = (uint8_t)least(unit->obsolete + quanta + 1, UINT8_MAX);
         }
     }
-    fs->burst = 0;
+    TUNING(fs)->burst = 0;
 }
 
 static enum tffs_chore step(struct tffs *fs)
 {
-    if (fs->erasing) {
+    if (BACKGROUND_ERASE(fs) && TUNING(fs)->erasing) {
         return tffs_spare_await(fs, false) ? TFFS_MORE : TFFS_ERASING;
     }
-    if (fs->move.unit != NO_UNIT) {
+    if (reclaiming(fs)) {
         tffs_reclaim_step(fs, STEP_BYTES);
     } else if (log_is_due(fs)) {
         tffs_log_move(fs, 0);
-    } else if (fs->leveling_due) {
+    } else if (TUNING(fs)->leveling_due) {
         tffs_reclaim_level(fs);
     } else {
         if (AVOID_COPIES(fs)) {
@@ -67,30 +70,33 @@ static enum tffs_chore step(struct tffs *fs)
         if (victim == NO_UNIT || TABLE(fs)[victim].obsolete < POOR_GAIN) {
             return TFFS_RESTED;
         }
-        tffs_reclaim_start(fs, victim, fs->last_class, FLASH_RECLAIMING);
+        tffs_reclaim_start(fs, victim, TUNING(fs)->last_class, FLASH_RECLAIMING);
     }
     return TFFS_MORE;
 }
 
 static TFFS_NOINLINE int work(struct tffs *fs)
 {
-    enum tffs_chore chore = TFFS_RESTED;
-    if (tffs_enter(fs, TFFS_ATOMIC, CLAIM_NONE)) {
-        chore = step(fs);
-    }
-    if (fs->error) {
+    const enum tffs_chore chore =
+        tffs_start_call(fs, TFFS_ATOMIC, CLAIM_NONE) ? step(fs) : TFFS_RESTED;
+    if (fs->failure) {
         fs->mounted = false;
-        return fs->error;
+        return -fs->failure;
     }
     if (!fs->active) {
         fs->log_floor = fs->log_tail;
     }
-    fs->maintained = true;
-    fs->rested = chore == TFFS_RESTED;
+    TUNING(fs)->maintained = true;
+    TUNING(fs)->rested = chore == TFFS_RESTED;
     return chore;
 }
 
 int tffs_maintain(struct tffs *fs)
 {
-    return fs->rested ? TFFS_RESTED : work(fs);
+    TFFS_LOCK(fs);
+    const int chore = TUNING(fs)->rested ? TFFS_RESTED : work(fs);
+    TFFS_UNLOCK(fs);
+    return chore;
 }
+
+#endif

@@ -6,22 +6,22 @@
 #define BUCKET 0 /* in place of the file type; pointers to records follow */
 
 enum {
-    AT_TYPE = 0,
-    AT_GUID = 1,
-    AT_PARENT = 3,
-    AT_NAME = 5,
-    AT_ATTRIBUTES = 7,
-    AT_RING_RECORDS = 9,
-    AT_HASH = 13,
-    AT_NAME_SIZE = 15,
-    AT_LONG_NAME = 16
+    META_TYPE = 0,
+    META_GUID = 1,
+    META_PARENT = 3,
+    META_NAME = 5,
+    META_ATTRIBUTES = 7,
+    META_RING_RECORDS = 9,
+    META_HASH = 13,
+    META_NAME_SIZE = 15,
+    META_LONG_NAME = 16
 };
 
 void tffs_long_name_parse(struct tffs *fs, struct tffs_long_name *name, const char *text)
 {
     uint16_t size = 0;
     uint16_t hash = 0;
-    while (text && size <= TFFS_MAX_LONG_NAME && text[size]) {
+    while (LONG_NAMES && text && size <= TFFS_MAX_LONG_NAME && text[size]) {
         hash = (uint16_t)(hash * 31U + (uint8_t)text[size++]);
     }
     if (text && (!size || size > TFFS_MAX_LONG_NAME)) {
@@ -35,21 +35,21 @@ void tffs_long_name_parse(struct tffs *fs, struct tffs_long_name *name, const ch
 tffs_pointer tffs_metadata_write(struct tffs *fs, const struct tffs_properties *properties,
                                  tffs_file guid, const struct tffs_long_name *name)
 {
-    uint8_t bytes[AT_LONG_NAME];
-    bytes[AT_TYPE] = (uint8_t)properties->type;
-    put16(bytes + AT_GUID, guid);
-    put16(bytes + AT_PARENT, properties->parent);
-    put16(bytes + AT_NAME, properties->name);
-    put16(bytes + AT_ATTRIBUTES, properties->attributes);
-    put32(bytes + AT_RING_RECORDS, properties->ring_records);
-    put16(bytes + AT_HASH, name->hash);
-    bytes[AT_NAME_SIZE] = name->size;
+    uint8_t bytes[META_LONG_NAME];
+    bytes[META_TYPE] = (uint8_t)properties->type;
+    put16(bytes + META_GUID, guid);
+    put16(bytes + META_PARENT, properties->parent);
+    put16(bytes + META_NAME, properties->name);
+    put16(bytes + META_ATTRIBUTES, properties->attributes);
+    put32(bytes + META_RING_RECORDS, properties->ring_records);
+    put16(bytes + META_HASH, name->hash);
+    bytes[META_NAME_SIZE] = name->size;
 
     uint32_t address;
     const tffs_pointer pointer =
         tffs_allocate(fs, sizeof bytes + name->size, LIFETIME_LONG, &address);
     tffs_program(fs, address, bytes, sizeof bytes, FLASH_INDEX);
-    if (name->size) {
+    if (LONG_NAMES && name->size) {
         tffs_program(fs, address + sizeof bytes, name->text, name->size, FLASH_INDEX);
     }
     return pointer;
@@ -57,23 +57,23 @@ tffs_pointer tffs_metadata_write(struct tffs *fs, const struct tffs_properties *
 
 uint32_t tffs_metadata_read(struct tffs *fs, tffs_pointer pointer, struct tffs_metadata *metadata)
 {
-    uint8_t bytes[AT_LONG_NAME] = {0};
+    uint8_t bytes[META_LONG_NAME] = {0};
     uint32_t limit;
     const uint32_t address = tffs_sector_address(fs, pointer, &limit);
     tffs_read(fs, address, bytes, least(limit, sizeof bytes));
-    if (limit < sizeof bytes + bytes[AT_NAME_SIZE] || bytes[AT_TYPE] < TFFS_DIRECTORY ||
-        bytes[AT_TYPE] > TFFS_CYCLIC) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+    if (limit < sizeof bytes + bytes[META_NAME_SIZE] || bytes[META_TYPE] < TFFS_DIRECTORY ||
+        bytes[META_TYPE] > TFFS_CYCLIC) {
+        tffs_corrupt(fs);
         memset(bytes, 0, sizeof bytes);
     }
-    metadata->properties.type = (enum tffs_type)bytes[AT_TYPE];
-    metadata->properties.parent = get16(bytes + AT_PARENT);
-    metadata->properties.name = get16(bytes + AT_NAME);
-    metadata->properties.attributes = get16(bytes + AT_ATTRIBUTES);
-    metadata->properties.ring_records = get32(bytes + AT_RING_RECORDS);
-    metadata->guid = get16(bytes + AT_GUID);
-    metadata->hash = get16(bytes + AT_HASH);
-    metadata->name_size = bytes[AT_NAME_SIZE];
+    metadata->properties.type = (enum tffs_type)bytes[META_TYPE];
+    metadata->properties.parent = get16(bytes + META_PARENT);
+    metadata->properties.name = get16(bytes + META_NAME);
+    metadata->properties.attributes = get16(bytes + META_ATTRIBUTES);
+    metadata->properties.ring_records = get32(bytes + META_RING_RECORDS);
+    metadata->guid = get16(bytes + META_GUID);
+    metadata->hash = get16(bytes + META_HASH);
+    metadata->name_size = bytes[META_NAME_SIZE];
     return address + sizeof bytes;
 }
 
@@ -85,7 +85,7 @@ bool tffs_metadata_named(struct tffs *fs, tffs_pointer pointer, struct tffs_meta
         return false;
     }
     uint8_t part[16];
-    for (uint16_t done = 0; done < name->size; done += sizeof part) {
+    for (unsigned done = 0; done < name->size; done += sizeof part) {
         const uint8_t size = (uint8_t)least(name->size - done, sizeof part);
         tffs_read(fs, address + done, part, size);
         if (memcmp(part, name->text + done, size) != 0) {
@@ -95,7 +95,7 @@ bool tffs_metadata_named(struct tffs *fs, tffs_pointer pointer, struct tffs_meta
     return true;
 }
 
-tffs_pointer tffs_bucket_get(struct tffs *fs, tffs_pointer leaf, uint16_t index)
+tffs_pointer tffs_bucket_get(struct tffs *fs, tffs_pointer leaf, unsigned index)
 {
     if (!leaf) {
         return 0;
@@ -103,14 +103,14 @@ tffs_pointer tffs_bucket_get(struct tffs *fs, tffs_pointer leaf, uint16_t index)
     struct tffs_sector sector;
     tffs_sector_find(fs, leaf, &sector);
     if (tffs_read_byte(fs, sector.address) != BUCKET) {
-        return index || fs->error ? 0 : leaf;
+        return index || fs->failure ? 0 : leaf;
     }
     const uint32_t at = 1 + (uint32_t)index * POINTER_SIZE(fs);
     uint8_t bytes[4] = {0};
     if (at + POINTER_SIZE(fs) <= sector.size && index < TFFS_MAX_FILES) {
         tffs_read(fs, sector.address + at, bytes, POINTER_SIZE(fs));
     }
-    return fs->error ? 0 : get_pointer(fs, bytes);
+    return fs->failure ? 0 : get_pointer(fs, bytes);
 }
 
 static uint32_t program_pointer(struct tffs *fs, uint32_t address, tffs_pointer pointer)
@@ -123,7 +123,7 @@ static uint32_t program_pointer(struct tffs *fs, uint32_t address, tffs_pointer 
 
 tffs_pointer tffs_bucket_toggle(struct tffs *fs, tffs_pointer leaf, tffs_pointer record)
 {
-    uint16_t count = 0;
+    unsigned count = 0;
     bool adding = true;
     tffs_pointer other = 0;
     for (tffs_pointer member; (member = tffs_bucket_get(fs, leaf, count)) != 0; count++) {
@@ -134,9 +134,9 @@ tffs_pointer tffs_bucket_toggle(struct tffs *fs, tffs_pointer leaf, tffs_pointer
         }
     }
     if (count > 1) {
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, leaf);
+        tffs_log_obsolete(fs, leaf);
     }
-    const uint16_t left = adding ? count + 1 : count - 1;
+    const unsigned left = adding ? count + 1 : count - 1;
     if (left <= 1) {
         return adding ? record : other;
     }
@@ -146,7 +146,7 @@ tffs_pointer tffs_bucket_toggle(struct tffs *fs, tffs_pointer leaf, tffs_pointer
     const tffs_pointer bucket =
         tffs_allocate(fs, 1 + (uint32_t)left * POINTER_SIZE(fs), LIFETIME_LONG, &address);
     tffs_program(fs, address++, &type, 1, FLASH_INDEX);
-    for (uint16_t index = 0; index < count; index++) {
+    for (unsigned index = 0; index < count; index++) {
         const tffs_pointer member = tffs_bucket_get(fs, leaf, index);
         if (member != record) {
             address = program_pointer(fs, address, member);

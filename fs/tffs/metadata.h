@@ -22,25 +22,30 @@ struct tffs_long_name {
 };
 
 /* Measures and hashes a name. NULL is the name of size 0; any other must be 1 to 255 bytes. */
-void tffs_long_name_parse(struct tffs *fs, struct tffs_long_name *name, const char *text);
+TFFS_PRIVATE void tffs_long_name_parse(struct tffs *fs, struct tffs_long_name *name,
+                                       const char *text);
 
-tffs_pointer tffs_metadata_write(struct tffs *fs, const struct tffs_properties *properties,
-                                 tffs_file guid, const struct tffs_long_name *name);
+TFFS_PRIVATE tffs_pointer tffs_metadata_write(struct tffs *fs,
+                                              const struct tffs_properties *properties,
+                                              tffs_file guid, const struct tffs_long_name *name);
 
 /* Returns the address of the long name. */
-uint32_t tffs_metadata_read(struct tffs *fs, tffs_pointer pointer, struct tffs_metadata *metadata);
+TFFS_PRIVATE uint32_t tffs_metadata_read(struct tffs *fs, tffs_pointer pointer,
+                                         struct tffs_metadata *metadata);
 
 /* Reads a record, and returns whether it has this long name. */
-bool tffs_metadata_named(struct tffs *fs, tffs_pointer pointer, struct tffs_metadata *metadata,
-                         const struct tffs_long_name *name);
+TFFS_PRIVATE bool tffs_metadata_named(struct tffs *fs, tffs_pointer pointer,
+                                      struct tffs_metadata *metadata,
+                                      const struct tffs_long_name *name);
 
 /*
  * A leaf of the hash tree is one metadata record, or a bucket of several. This returns one of a
  * leaf's records, or 0 past the last.
  */
-tffs_pointer tffs_bucket_get(struct tffs *fs, tffs_pointer leaf, uint16_t index);
+TFFS_PRIVATE tffs_pointer tffs_bucket_get(struct tffs *fs, tffs_pointer leaf, unsigned index);
 
 /* Returns the leaf, or 0, that is `leaf` with a record added, or taken out if it was there. */
-tffs_pointer tffs_bucket_toggle(struct tffs *fs, tffs_pointer leaf, tffs_pointer record);
+TFFS_PRIVATE tffs_pointer tffs_bucket_toggle(struct tffs *fs, tffs_pointer leaf,
+                                             tffs_pointer record);
 
 #endif

@@ -13,29 +13,19 @@ static void relink(struct tffs *fs, struct tffs_handle *handle, bool present)
     const uint16_t name = handle->metadata.properties.name;
     tffs_file_set_root(fs, tree, handle->metadata.guid, present ? tree->root : 0);
 
-    if (handle->metadata.name_size) {
+    if (LONG_NAMES && handle->metadata.name_size) {
         tffs_system_open(fs, tree, HASH_TREE);
         const tffs_pointer old = tffs_name_find(fs, tree, handle->metadata.hash);
-        const tffs_pointer leaf = tffs_bucket_toggle(fs, old, record);
-        if (!old) {
-            tffs_tree_insert(fs, tree, handle->metadata.hash, leaf);
-        } else if (leaf) {
-            tffs_tree_replace(fs, tree, leaf);
-        } else {
-            tffs_tree_remove(fs, tree, 1);
-        }
+        tffs_tree_put(fs, tree, handle->metadata.hash, tffs_bucket_toggle(fs, old, record));
         tffs_system_publish(fs, HASH_TREE, tree->root);
     }
 
     if (parent != TFFS_NO_FILE) {
         tffs_file_load(fs, handle, tffs_file_root(fs, tree, parent), false);
         if (tffs_name_find(fs, tree, name) != (present ? 0 : record)) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
-        } else if (present) {
-            tffs_tree_insert(fs, tree, name, record);
-        } else {
-            tffs_tree_remove(fs, tree, 1);
+            tffs_corrupt(fs);
         }
+        tffs_tree_put(fs, tree, name, present ? record : 0);
         tffs_file_publish(fs, handle);
     }
 }
@@ -52,7 +42,7 @@ void tffs_names_create(struct tffs *fs, struct tffs_handle *handle,
     const tffs_pointer record = tffs_metadata_write(fs, properties, guid, name);
     handle->tree.node.leaf = true;
     const tffs_pointer root = tffs_node_write(fs, &handle->tree.node, 0, record);
-    if (fs->owner == OWNER_ATOMIC) {
+    if (!in_transaction(fs)) {
         tffs_file_load(fs, handle, root, false);
         tffs_names_link(fs, handle);
     } else {
@@ -68,7 +58,7 @@ struct wanted {
     bool any_name;
 };
 
-static tffs_file find_uncommitted(struct tffs *fs, struct tffs_handle *handle, uint8_t owner,
+static tffs_file find_uncommitted(struct tffs *fs, struct tffs_handle *handle, unsigned owner,
                                   const struct wanted *wanted)
 {
     struct tffs_metadata *found = &handle->metadata;
@@ -112,7 +102,7 @@ static tffs_file find_entry(struct tffs *fs, struct tffs_handle *handle, tffs_fi
 static tffs_file find_long(struct tffs *fs, struct tffs_handle *handle,
                            const struct tffs_long_name *name, bool write)
 {
-    if (fs->error) {
+    if (fs->failure) {
         return TFFS_NO_FILE;
     }
     if (tffs_order_admit(fs, &handle->tree, hash_key(name->hash), write) == WRITER_SELF) {
@@ -125,7 +115,7 @@ static tffs_file find_long(struct tffs *fs, struct tffs_handle *handle,
     tffs_system_open(fs, &handle->tree, HASH_TREE);
     const tffs_pointer leaf = tffs_name_find(fs, &handle->tree, name->hash);
     tffs_pointer record;
-    for (uint16_t index = 0; (record = tffs_bucket_get(fs, leaf, index)) != 0; index++) {
+    for (unsigned index = 0; (record = tffs_bucket_get(fs, leaf, index)) != 0; index++) {
         if (tffs_metadata_named(fs, record, &handle->metadata, name)) {
             return handle->metadata.guid;
         }
@@ -136,7 +126,7 @@ static tffs_file find_long(struct tffs *fs, struct tffs_handle *handle,
 /* GUIDs rise until they wrap, so the GUID tree mostly grows by appends. */
 static tffs_file unused_guid(struct tffs *fs, struct tffs_tree *tree)
 {
-    for (uint16_t left = MAX_GUID; left && !fs->error; left--) {
+    for (unsigned left = MAX_GUID; left && !fs->failure; left--) {
         const tffs_file guid = fs->next_guid <= MAX_GUID ? fs->next_guid : TFFS_ROOT;
         fs->next_guid = guid + 1;
         if (!tffs_file_root(fs, tree, guid) && tffs_order_writer(fs, tree, guid) == WRITER_NONE) {
@@ -177,15 +167,15 @@ int tffs_create(struct tffs *fs, const struct tffs_properties *properties, const
     if (!acceptable(properties, long_name)) {
         tffs_fail(fs, TFFS_ERR_INVALID);
     }
-    if (!fs->error && ((properties->parent != TFFS_NO_FILE &&
-                        find_entry(fs, &handle, properties->parent, properties->name, true)) ||
-                       (long_name && find_long(fs, &handle, &name, true)))) {
+    if (!fs->failure && ((properties->parent != TFFS_NO_FILE &&
+                          find_entry(fs, &handle, properties->parent, properties->name, true)) ||
+                         (LONG_NAMES && long_name && find_long(fs, &handle, &name, true)))) {
         tffs_fail(fs, TFFS_ERR_EXISTS);
     }
-    if (!fs->error) {
+    if (!fs->failure) {
         guid = unused_guid(fs, &handle.tree);
     }
-    if (!fs->error) {
+    if (!fs->failure) {
         tffs_order_admit(fs, &handle.tree, guid, true);
         tffs_names_create(fs, &handle, properties, guid, &name);
     }
@@ -202,14 +192,19 @@ int tffs_open(struct tffs *fs, tffs_file parent, uint16_t name, tffs_tid tid, tf
     return leave_with_file(fs, &handle, found, file);
 }
 
+#if LONG_NAMES
 int tffs_open_long(struct tffs *fs, const char *long_name, tffs_tid tid, tffs_file *file)
 {
     struct tffs_handle handle;
     struct tffs_long_name name;
     tffs_enter(fs, tid, CLAIM_NONE);
-    tffs_long_name_parse(fs, &name, long_name ? long_name : "");
+    tffs_long_name_parse(fs, &name, long_name);
+    if (!long_name) {
+        tffs_fail(fs, TFFS_ERR_INVALID);
+    }
     return leave_with_file(fs, &handle, find_long(fs, &handle, &name, false), file);
 }
+#endif
 
 /* Fails unless a directory has no entries, and no open transaction is adding one. */
 static void require_empty(struct tffs *fs, struct tffs_handle *handle)
@@ -219,7 +214,7 @@ static void require_empty(struct tffs *fs, struct tffs_handle *handle)
     if (tffs_tree_seek(fs, &handle->tree, SEEK_FIRST, 0)) {
         tffs_fail(fs, TFFS_ERR_NOT_EMPTY);
     }
-    for (uint8_t owner = 0; owner < TFFS_MAX_TRANSACTIONS; owner++) {
+    for (unsigned owner = 0; TRANSACTIONS && owner < TFFS_MAX_TRANSACTIONS; owner++) {
         if (owner_active(fs, owner) && find_uncommitted(fs, handle, owner, &wanted)) {
             tffs_fail(fs, TFFS_ERR_BUSY);
         }
@@ -238,9 +233,12 @@ int tffs_delete(struct tffs *fs, tffs_file file)
         handle.metadata.properties.type == TFFS_DIRECTORY) {
         require_empty(fs, &handle);
     }
-    if (!fs->error) {
+    if (!LONG_NAMES && !fs->failure && handle.metadata.name_size) {
+        tffs_fail(fs, TFFS_ERR_TYPE); /* another build made it, and this one cannot unlink it */
+    }
+    if (!fs->failure) {
         tffs_log_append(fs, ENTRY_OBSOLETE_TREE, handle.tree.root);
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, handle.tree.metadata);
+        tffs_log_obsolete(fs, handle.tree.metadata);
         relink(fs, &handle, false);
     }
     return (int)tffs_leave(fs, &handle.tree, 0);

@@ -5,11 +5,11 @@
 #include "file.h"
 
 /* Writes a new file's metadata and empty tree, and links it now or at commit. */
-void tffs_names_create(struct tffs *fs, struct tffs_handle *handle,
-                       const struct tffs_properties *properties, tffs_file guid,
-                       const struct tffs_long_name *name);
+TFFS_PRIVATE void tffs_names_create(struct tffs *fs, struct tffs_handle *handle,
+                                    const struct tffs_properties *properties, tffs_file guid,
+                                    const struct tffs_long_name *name);
 
 /* Enters the file that `handle` has open in the GUID tree and under its names. */
-void tffs_names_link(struct tffs *fs, struct tffs_handle *handle);
+TFFS_PRIVATE void tffs_names_link(struct tffs *fs, struct tffs_handle *handle);
 
 #endif

@@ -92,17 +92,19 @@ static bool decode(const struct tffs *fs, struct tffs_node *node, uint32_t size,
     const unsigned count = head & HEAD_COUNT;
     node->count = count;
     node->leaf = head & HEAD_LEAF;
-    if (count - 1 >= MAX_CHILDREN(fs) && (count || !node->leaf)) { /* only a leaf may be empty */
+    if (TFFS_RARE(count - 1 >= MAX_CHILDREN(fs)) &&
+        (count || !node->leaf)) { /* only a leaf may be empty */
         return false;
     }
-    if (head & HEAD_METADATA) {
+    if (TFFS_RARE(head & HEAD_METADATA)) {
         node->metadata = get_pointer(fs, node_entry(fs, node, count));
     }
-    if (size < NODE_SIZE(fs) && size < NODE_HEADER_SIZE(fs) + count * PAIR_SIZE(fs) +
-                                           (head & HEAD_METADATA ? POINTER_SIZE(fs) : 0)) {
+    if (TFFS_RARE(size < NODE_SIZE(fs)) &&
+        size < NODE_HEADER_SIZE(fs) + count * PAIR_SIZE(fs) +
+                   (head & HEAD_METADATA ? POINTER_SIZE(fs) : 0)) {
         return false;
     }
-    if (!SPARE_POINTERS(fs) || !(head & HEAD_ABORTED)) {
+    if (TFFS_RARE(!(head & HEAD_ABORTED)) || !SPARE_POINTERS(fs)) {
         return true;
     }
     if (node->bytes[AT_SPARE] == SPARE_UNUSED) {
@@ -123,8 +125,8 @@ void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointe
     uint32_t limit;
     const uint32_t address = tffs_sector_address(fs, pointer, &limit);
     tffs_read(fs, address, node->bytes, least(limit, NODE_SIZE(fs)));
-    if (!decode(fs, node, limit, committed) || fs->error) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+    if (!decode(fs, node, limit, committed) || fs->failure) {
+        tffs_corrupt(fs);
         node->pointer = 0;
         node->count = 0;
         node->leaf = true;
@@ -200,7 +202,7 @@ void tffs_node_end_spare(struct tffs *fs, tffs_pointer pointer, bool commit)
     uint32_t limit;
     const uint32_t address = tffs_sector_address(fs, pointer, &limit);
     if (limit < sizeof bytes) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
         return;
     }
     tffs_read(fs, address, bytes, sizeof bytes);

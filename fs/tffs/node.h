@@ -11,15 +11,12 @@
 
 #include "port.h"
 
-#define KEY_SIZE 4
-
 #define MIN_CHILDREN(fs) (MAX_CHILDREN(fs) / 2)
 
-/* The head, and the spare: what it does, its pointer and its key. */
-#define NODE_HEADER_BYTES(pointer_size, spares) (1 + ((spares) ? 1 + (pointer_size) + KEY_SIZE : 0))
-
 /* Holds the entries of a full node and of one that is too small, to merge them. */
-#define NODE_BUFFER (NODE_HEADER_BYTES(4, 1) + (14 + 6) * (KEY_SIZE + 4) + FIELD_SLACK)
+#define NODE_BUFFER                                                                                \
+    (NODE_HEADER_BYTES(WIDEST_POINTER, 1) +                                                        \
+     (WIDEST_NODE * 3 / 2 - 1) * (KEY_SIZE + WIDEST_POINTER) + FIELD_SLACK)
 
 /* A node as one version sees it: the spare, if that version follows it, is applied. */
 struct tffs_node {
@@ -62,26 +59,28 @@ static inline tffs_pointer node_child(const struct tffs *fs, struct tffs_node *n
 
 /* Reads a node. With `committed` it is the read-only version. After an error it is an empty leaf.
  */
-void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointer, bool committed);
+TFFS_PRIVATE void tffs_node_load(struct tffs *fs, struct tffs_node *node, tffs_pointer pointer,
+                                 bool committed);
 
 /* Returns how many entries have a key of at most `key`; an inner node's first always counts. */
-unsigned tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t key);
+TFFS_PRIVATE unsigned tffs_node_rank(const struct tffs *fs, struct tffs_node *node, uint32_t key);
 
 /* Changes the buffer alone. */
-void tffs_node_apply(const struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit);
+TFFS_PRIVATE void tffs_node_apply(const struct tffs *fs, struct tffs_node *node,
+                                  const struct tffs_edit *edit);
 
 /* Writes the first `count` entries as a new node, which is a file's root if `metadata` is set. */
-tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, unsigned count,
-                             tffs_pointer metadata);
+TFFS_PRIVATE tffs_pointer tffs_node_write(struct tffs *fs, struct tffs_node *node, unsigned count,
+                                          tffs_pointer metadata);
 
 /*
  * Makes a change in place, if the spare is free and can express it. `is_new` says that the open
  * transaction made the node.
  */
-bool tffs_node_use_spare(struct tffs *fs, struct tffs_node *node, const struct tffs_edit *edit,
-                         bool is_new);
+TFFS_PRIVATE bool tffs_node_use_spare(struct tffs *fs, struct tffs_node *node,
+                                      const struct tffs_edit *edit, bool is_new);
 
 /* Commits a node's spare if it is in use, or aborts it even if it looks blank. */
-void tffs_node_end_spare(struct tffs *fs, tffs_pointer pointer, bool commit);
+TFFS_PRIVATE void tffs_node_end_spare(struct tffs *fs, tffs_pointer pointer, bool commit);
 
 #endif

@@ -13,7 +13,7 @@ enum {
 };
 
 /* A TID's place in the window, from 1; 0 for none. */
-static uint8_t age(const struct tffs *fs, uint8_t tid)
+static unsigned age(const struct tffs *fs, unsigned tid)
 {
     return tid == NO_TID ? 0
                          : (uint8_t)((uint8_t)(tid - fs->oldest_tid) % TFFS_MAX_TRANSACTIONS + 1);
@@ -29,7 +29,7 @@ static void read_record(struct tffs *fs, tffs_pointer pointer, uint8_t *record)
     struct tffs_sector sector;
     tffs_sector_find(fs, pointer, &sector);
     tffs_read(fs, sector.address, record, least(sector.size, RECORD_SIZE));
-    const uint8_t writer = record[WRITER] % TFFS_MAX_TRANSACTIONS;
+    const unsigned writer = record[WRITER] % TFFS_MAX_TRANSACTIONS;
     if (record[WRITER] != NO_TID && !owner_active(fs, writer)) {
         if (!(fs->aborted >> writer & 1)) {
             record[MODIFIER] = writer;
@@ -42,25 +42,18 @@ static void read_record(struct tffs *fs, tffs_pointer pointer, uint8_t *record)
 static TFFS_NOINLINE void write_record(struct tffs *fs, struct tffs_tree *tree, uint32_t key,
                                        tffs_pointer old, const uint8_t *record)
 {
-    const uint8_t owner = fs->owner;
-    const uint8_t claim = fs->claim;
+    const unsigned owner = fs->owner;
+    const unsigned claim = fs->claim;
     fs->owner = OWNER_ATOMIC;
     fs->claim = CLAIM_MARGIN;
     if (old) {
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, old);
+        tffs_log_obsolete(fs, old);
     }
-    if ((record[MODIFIER] & record[READER] & record[WRITER]) == NO_TID) {
-        tffs_tree_remove(fs, tree, 1);
-    } else {
-        tffs_pointer pointer = tffs_store(fs, record, RECORD_SIZE, LIFETIME_SHORT, FLASH_INDEX);
-        if (old) {
-            tffs_tree_replace(fs, tree, pointer);
-        } else {
-            tffs_tree_insert(fs, tree, key, pointer);
-        }
-    }
+    const bool needless = (record[MODIFIER] & record[READER] & record[WRITER]) == NO_TID;
+    tffs_tree_put(fs, tree, key,
+                  needless ? 0 : tffs_store(fs, record, RECORD_SIZE, LIFETIME_SHORT, FLASH_INDEX));
     tffs_system_publish(fs, TID_TREE, tree->root);
-    if (!fs->error) {
+    if (!fs->failure) {
         tffs_outcome_decide(fs, tree, true);
     }
     fs->owner = owner;
@@ -87,19 +80,22 @@ static enum tffs_writer writer_of(const struct tffs *fs, const uint8_t *record)
 enum tffs_writer tffs_order_writer(struct tffs *fs, struct tffs_tree *tree, uint32_t key)
 {
     uint8_t record[RECORD_SIZE];
+    if (!TRANSACTIONS) {
+        return WRITER_NONE;
+    }
     find_record(fs, tree, key, record);
     return writer_of(fs, record);
 }
 
 enum tffs_writer tffs_order_admit(struct tffs *fs, struct tffs_tree *tree, uint32_t key, bool write)
 {
-    if (!fs->active) {
+    if (!TRANSACTIONS || !fs->active) {
         return WRITER_NONE;
     }
     uint8_t record[RECORD_SIZE];
     const tffs_pointer old = find_record(fs, tree, key, record);
     const enum tffs_writer writer = writer_of(fs, record);
-    if (fs->owner == OWNER_ATOMIC) {
+    if (!in_transaction(fs)) {
         if (write && writer == WRITER_OTHER) {
             tffs_fail(fs, TFFS_ERR_BUSY);
         }
@@ -109,7 +105,7 @@ enum tffs_writer tffs_order_admit(struct tffs *fs, struct tffs_tree *tree, uint3
         return writer;
     }
 
-    const uint8_t mine = age(fs, fs->owner);
+    const unsigned mine = age(fs, fs->owner);
     const bool version_gone = mine < age(fs, record[MODIFIER]);
     const bool version_unknown =
         writer == WRITER_OTHER && (write || mine > age(fs, record[WRITER]));
@@ -125,7 +121,7 @@ enum tffs_writer tffs_order_admit(struct tffs *fs, struct tffs_tree *tree, uint3
 
 void tffs_order_clean(struct tffs *fs, struct tffs_tree *tree)
 {
-    uint8_t ended = 0;
+    unsigned ended = 0;
     while (ended < TFFS_MAX_TRANSACTIONS &&
            !owner_active(fs, (uint8_t)(fs->oldest_tid + ended) % TFFS_MAX_TRANSACTIONS)) {
         ended++;
@@ -135,14 +131,14 @@ void tffs_order_clean(struct tffs *fs, struct tffs_tree *tree)
     }
 
     /* Each record is a change of its own, so the log needs no room for them all. */
-    for (uint32_t key = 0; !fs->error;) {
+    for (uint32_t key = 0; !fs->failure;) {
         tffs_system_open(fs, tree, TID_TREE);
         tffs_tree_seek(fs, tree, SEEK_KEY, key);
         if (!tffs_tree_next(fs, tree)) {
             break;
         }
         if (tree->key <= key) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
         }
         key = tree->key;
 
@@ -162,7 +158,7 @@ void tffs_order_clean(struct tffs *fs, struct tffs_tree *tree)
             write_record(fs, tree, key, tree->value, record);
         }
     }
-    if (!fs->error) {
+    if (!fs->failure) {
         fs->oldest_tid += ended;
     }
 }
@@ -170,8 +166,8 @@ void tffs_order_clean(struct tffs *fs, struct tffs_tree *tree)
 void tffs_order_reset(struct tffs *fs, struct tffs_tree *tree)
 {
     fs->oldest_tid = fs->next_tid;
-    if (fs->roots[TID_TREE]) {
-        tffs_log_append(fs, ENTRY_OBSOLETE_TREE, fs->roots[TID_TREE]);
+    if (fs->roots.of[TID_TREE]) {
+        tffs_log_append(fs, ENTRY_OBSOLETE_TREE, fs->roots.of[TID_TREE]);
         tffs_system_publish(fs, TID_TREE, 0);
         tffs_outcome_decide(fs, tree, true);
     }

@@ -31,19 +31,20 @@ enum tffs_writer {
 };
 
 /* Returns who is writing, and records nothing. `tree` is working space, here and below. */
-enum tffs_writer tffs_order_writer(struct tffs *fs, struct tffs_tree *tree, uint32_t key);
+TFFS_PRIVATE enum tffs_writer tffs_order_writer(struct tffs *fs, struct tffs_tree *tree,
+                                                uint32_t key);
 
 /*
  * Admits and records an access by the call in progress, or fails it. The record is an atomic change
  * of its own, so an atomic call must not have logged anything yet.
  */
-enum tffs_writer tffs_order_admit(struct tffs *fs, struct tffs_tree *tree, uint32_t key,
-                                  bool write);
+TFFS_PRIVATE enum tffs_writer tffs_order_admit(struct tffs *fs, struct tffs_tree *tree,
+                                               uint32_t key, bool write);
 
 /* Frees the oldest TIDs of a full window, or fails with TFFS_ERR_BUSY. */
-void tffs_order_clean(struct tffs *fs, struct tffs_tree *tree);
+TFFS_PRIVATE void tffs_order_clean(struct tffs *fs, struct tffs_tree *tree);
 
 /* Deletes the TID tree, when no transaction is open. */
-void tffs_order_reset(struct tffs *fs, struct tffs_tree *tree);
+TFFS_PRIVATE void tffs_order_reset(struct tffs *fs, struct tffs_tree *tree);
 
 #endif

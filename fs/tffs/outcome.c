@@ -30,7 +30,7 @@ static void redo(struct tffs *fs, struct tffs_tree *tree, const struct tffs_entr
         tffs_node_end_spare(fs, entry->pointer, true);
     } else if (entry->type == ENTRY_OBSOLETE_TREE) {
         obsolete_tree(fs, tree, entry->pointer);
-    } else if (entry->type == ENTRY_PACK) {
+    } else if (PACKS(fs) && entry->type == ENTRY_PACK) {
         tffs_pack_redo(fs, entry->pointer, pack);
     }
 }
@@ -41,7 +41,7 @@ static void undo(struct tffs *fs, const struct tffs_entry *entry)
         obsolete(fs, entry->pointer);
     } else if (entry->type == ENTRY_SPARE) {
         tffs_node_end_spare(fs, entry->pointer, false);
-    } else if (entry->type == ENTRY_PACK) {
+    } else if (PACKS(fs) && entry->type == ENTRY_PACK) {
         tffs_pack_undo(fs, entry->pointer);
     } else if ((entry->type == ENTRY_NEW_FILE || entry->type == ENTRY_FILE_ROOT) &&
                entry->head & ENTRY_RETIRED) {
@@ -49,17 +49,18 @@ static void undo(struct tffs *fs, const struct tffs_entry *entry)
     }
 }
 
-static void apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool commit,
+static void apply(struct tffs *fs, struct tffs_tree *tree, unsigned owner, bool commit,
                   tffs_offset at, tffs_offset end)
 {
-    uint8_t chunk[REPLAY_ENTRIES * ENTRY_BYTES(4)];
+    uint8_t chunk[REPLAY_ENTRIES * ENTRY_BYTES(WIDEST_POINTER) + FIELD_SLACK];
     tffs_pointer pack = 0;
-    while (at < end && !fs->error) {
+    while (at < end && !fs->failure) {
         const unsigned size = (unsigned)least(end - at, REPLAY_ENTRIES * ENTRY_SIZE(fs));
         tffs_log_fetch(fs, at, chunk, size);
         at += size;
         for (const uint8_t *bytes = chunk; bytes < chunk + size; bytes += ENTRY_SIZE(fs)) {
-            if (entry_owner(bytes) != owner || (commit && entry_is(bytes, ENTRY_NEW_SECTOR))) {
+            if (entry_owner(bytes) != owner ||
+                (!TFFS_SMALL && commit && entry_is(bytes, ENTRY_NEW_SECTOR))) {
                 continue;
             }
             struct tffs_entry entry;
@@ -72,13 +73,13 @@ static void apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool c
         }
     }
     if (commit) {
-        memcpy(fs->committed_roots, fs->roots, sizeof fs->roots);
+        fs->committed_roots = fs->roots;
     } else {
-        memcpy(fs->roots, fs->committed_roots, sizeof fs->roots);
+        fs->roots = fs->committed_roots;
     }
 }
 
-void tffs_outcome_apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool commit)
+void tffs_outcome_apply(struct tffs *fs, struct tffs_tree *tree, unsigned owner, bool commit)
 {
     apply(fs, tree, owner, commit, tffs_log_start_of(fs, owner), fs->log_tail);
 }
@@ -102,17 +103,18 @@ TFFS_HOT void tffs_outcome_decide(struct tffs *fs, struct tffs_tree *tree, bool 
     }
 }
 
-void tffs_system_open(struct tffs *fs, struct tffs_tree *tree, enum tffs_system_tree which)
+TFFS_OUTLINE void tffs_system_open(struct tffs *fs, struct tffs_tree *tree,
+                                   enum tffs_system_tree which)
 {
-    tffs_tree_open(tree, fs->roots[which]);
+    tffs_tree_open(tree, fs->roots.of[which]);
 }
 
 void tffs_system_publish(struct tffs *fs, enum tffs_system_tree which, tffs_pointer root)
 {
-    if (root != fs->roots[which]) {
+    if (root != fs->roots.of[which]) {
         tffs_log_append(fs, (enum tffs_entry_type)(ENTRY_GUID_ROOT + which), root);
-        if (!fs->error) {
-            fs->roots[which] = root;
+        if (!fs->failure) {
+            fs->roots.of[which] = root;
         }
     }
 }

@@ -9,18 +9,21 @@
  * Sets the flags that an outcome calls for. It allocates nothing, so no sector number can be reused
  * before it is through, and it may be repeated. `tree` is working space.
  */
-void tffs_outcome_apply(struct tffs *fs, struct tffs_tree *tree, uint8_t owner, bool commit);
+TFFS_PRIVATE void tffs_outcome_apply(struct tffs *fs, struct tffs_tree *tree, unsigned owner,
+                                     bool commit);
 
 /* Commits or aborts whatever `fs->owner` has logged. */
-void tffs_outcome_decide(struct tffs *fs, struct tffs_tree *tree, bool commit);
+TFFS_PRIVATE void tffs_outcome_decide(struct tffs *fs, struct tffs_tree *tree, bool commit);
 
 /* Takes up one of the volume's own trees. */
-void tffs_system_open(struct tffs *fs, struct tffs_tree *tree, enum tffs_system_tree which);
+TFFS_PRIVATE void tffs_system_open(struct tffs *fs, struct tffs_tree *tree,
+                                   enum tffs_system_tree which);
 
 /* Logs its root, if a change has moved it. */
-void tffs_system_publish(struct tffs *fs, enum tffs_system_tree which, tffs_pointer root);
+TFFS_PRIVATE void tffs_system_publish(struct tffs *fs, enum tffs_system_tree which,
+                                      tffs_pointer root);
 
 /* As tffs_tree_find, for a tree that a commit or a deletion may have to change. */
-tffs_pointer tffs_name_find(struct tffs *fs, struct tffs_tree *tree, uint32_t key);
+TFFS_PRIVATE tffs_pointer tffs_name_find(struct tffs *fs, struct tffs_tree *tree, uint32_t key);
 
 #endif

@@ -29,7 +29,7 @@ static void keep(struct tffs *fs, uint32_t entry)
     }
 }
 
-static void note_record(struct tffs_pack *pack, uint8_t flags, uint32_t entry, bool wanted)
+static void note_record(struct tffs_pack *pack, unsigned flags, uint32_t entry, bool wanted)
 {
     if (flags & PACK_DELETED) {
         if (!pack->live++) {
@@ -43,15 +43,15 @@ static void note_record(struct tffs_pack *pack, uint8_t flags, uint32_t entry, b
     pack->count++;
 }
 
-static void scan(struct tffs *fs, const struct tffs_sector *sector, enum view view, uint32_t index,
-                 struct tffs_pack *pack)
+static void scan_pack(struct tffs *fs, const struct tffs_sector *sector, enum view view,
+                      uint32_t index, struct tffs_pack *pack)
 {
     uint8_t chunk[TABLE_CHUNK];
     uint32_t data = sector->address;
     uint32_t table = data + sector->size;
     uint32_t chunk_start = table;
     bool dropped = false;
-    while (table - data >= PACK_ENTRY_SIZE && !fs->error) {
+    while (table - data >= PACK_ENTRY_SIZE && !fs->failure) {
         if (table - chunk_start <= PACK_ENTRY_SIZE && chunk_start > sector->address) {
             const uint32_t size = least(table - sector->address, sizeof chunk);
             chunk_start = table - size;
@@ -59,7 +59,7 @@ static void scan(struct tffs *fs, const struct tffs_sector *sector, enum view vi
         }
         const uint32_t entry = table - 1;
         const uint8_t *bytes = chunk + (entry - chunk_start);
-        const uint8_t flags = bytes[0];
+        const unsigned flags = bytes[0];
         if (!(flags & PACK_DROPPED)) {
             pack->next_entry = entry;
             dropped = true;
@@ -84,7 +84,7 @@ static void scan(struct tffs *fs, const struct tffs_sector *sector, enum view vi
         const bool version = !(flags & PACK_VERSION);
         const uint32_t size = (uint32_t)(flags & PACK_SIZE_HIGH) << 2 | bytes[-1];
         if (size + PACK_ENTRY_SIZE + version > table - data || (!size && flags & PACK_DELETED)) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
             break;
         }
         const bool wanted = (version ? bytes[-2] : pack->count) == index;
@@ -119,9 +119,9 @@ static TFFS_NOINLINE void read_pack(struct tffs *fs, tffs_pointer pointer, enum 
         pack->record = sector.address;
         pack->record_size = index ? 0 : sector.size;
     } else if (sector.size > PACK_MAX_SIZE || !PACKS(fs)) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     } else {
-        scan(fs, &sector, view, index, pack);
+        scan_pack(fs, &sector, view, index, pack);
     }
 }
 
@@ -130,7 +130,7 @@ void tffs_pack_read(struct tffs *fs, tffs_pointer pointer, bool committed, uint3
 {
     read_pack(fs, pointer, committed ? VIEW_COMMITTED : VIEW_PENDING_TOO, index, pack);
     if (!pack->live) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
 }
 
@@ -146,8 +146,8 @@ tffs_pointer tffs_pack_create(struct tffs *fs, uint32_t smallest, uint32_t large
 }
 
 /* Writes an entry with `flags` cleared, takes the room for its data, and returns its flag byte. */
-static uint8_t write_entry(struct tffs *fs, struct tffs_fill *fill, unsigned index, uint32_t size,
-                           uint8_t flags)
+static unsigned write_entry(struct tffs *fs, struct tffs_fill *fill, unsigned index, uint32_t size,
+                            unsigned flags)
 {
     const bool version = index != PACK_APPEND;
     flags |= PACK_CLAIMED | (version ? PACK_VERSION : 0);
@@ -166,12 +166,12 @@ uint32_t tffs_pack_enter(struct tffs *fs, struct tffs_fill *fill, uint32_t size)
     return fill->data - size;
 }
 
-static uint8_t write_pending(struct tffs *fs, struct tffs_fill *fill, unsigned index,
-                             const void *data, uint32_t size)
+static unsigned write_pending(struct tffs *fs, struct tffs_fill *fill, unsigned index,
+                              const void *data, uint32_t size)
 {
     const uint32_t address = fill->data;
     tffs_clear_flags(fs, fill->table - 1, 0xFF, PACK_CLAIMED);
-    const uint8_t flags = write_entry(fs, fill, index, size, 0);
+    const unsigned flags = write_entry(fs, fill, index, size, 0);
     tffs_program(fs, address, data, size, FLASH_PAYLOAD);
     return flags;
 }
@@ -180,7 +180,7 @@ void tffs_pack_commit(struct tffs *fs, struct tffs_fill *fill, unsigned index, c
                       uint32_t size)
 {
     const uint32_t entry = fill->table - 1;
-    const uint8_t flags = write_pending(fs, fill, index, data, size);
+    const unsigned flags = write_pending(fs, fill, index, data, size);
     /*
      * Two steps, because a cut may leave either flag weak. Mount decides for an entry that is not
      * kept, and once the second has begun, the first makes it decide the same way every time.
@@ -202,7 +202,7 @@ static void prepare(struct tffs *fs, const struct tffs_pack *pack)
 bool tffs_pack_add(struct tffs *fs, tffs_pointer pointer, struct tffs_pack *pack, unsigned index,
                    const void *data, uint32_t size, bool alone)
 {
-    const bool by_flag = alone && fs->owner == OWNER_ATOMIC && FLAG_COMMIT(fs);
+    const bool by_flag = alone && !in_transaction(fs) && FLAG_COMMIT(fs);
     prepare(fs, pack);
     if (by_flag) {
         tffs_pack_commit(fs, &pack->fill, index, data, size);
@@ -237,7 +237,7 @@ TFFS_NOINLINE void tffs_pack_redo(struct tffs *fs, tffs_pointer operand, tffs_po
     } else {
         read_pack(fs, *pointer, VIEW_COMMITTED, operand, &pack);
         if (pack.record_entry) {
-            const uint8_t flags = tffs_read_byte(fs, pack.record_entry);
+            const unsigned flags = tffs_read_byte(fs, pack.record_entry);
             tffs_clear_flags(fs, pack.record_entry, flags, PACK_DELETED);
         }
     }
@@ -262,10 +262,10 @@ bool tffs_pack_settle(struct tffs *fs, tffs_pointer pointer)
     for (;;) {
         struct tffs_pack pack;
         read_pack(fs, pointer, VIEW_COMMITTED, PACK_APPEND, &pack);
-        if (!pack.pending || fs->error) {
+        if (!pack.pending || fs->failure) {
             return false;
         }
-        const uint8_t flags = tffs_read_byte(fs, pack.next_entry);
+        const unsigned flags = tffs_read_byte(fs, pack.next_entry);
         if (flags & PACK_COMMITTED) {
             return true;
         }

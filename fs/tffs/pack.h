@@ -11,7 +11,6 @@
 
 #include "sector.h"
 
-#define PACK_MAX_SIZE   4096
 #define PACK_ENTRY_SIZE 2       /* and one more for a new version */
 #define PACK_APPEND     0xFFFFU /* in place of an index */
 
@@ -44,8 +43,8 @@ struct tffs_pack {
     uint32_t next_entry;
 };
 
-void tffs_pack_read(struct tffs *fs, tffs_pointer pointer, bool committed, uint32_t index,
-                    struct tffs_pack *pack);
+TFFS_PRIVATE void tffs_pack_read(struct tffs *fs, tffs_pointer pointer, bool committed,
+                                 uint32_t index, struct tffs_pack *pack);
 
 static inline bool pack_fits(const struct tffs_fill *fill, uint32_t size, bool version)
 {
@@ -53,34 +52,34 @@ static inline bool pack_fits(const struct tffs_fill *fill, uint32_t size, bool v
 }
 
 /* Allocates an empty pack, as tffs_allocate_between does. */
-tffs_pointer tffs_pack_create(struct tffs *fs, uint32_t smallest, uint32_t largest, uint32_t step,
-                              bool short_lived, struct tffs_fill *fill);
+TFFS_PRIVATE tffs_pointer tffs_pack_create(struct tffs *fs, uint32_t smallest, uint32_t largest,
+                                           uint32_t step, bool short_lived, struct tffs_fill *fill);
 
 /* Enters a record in a pack that this call made, and returns where its data goes. 0 bytes: deleted.
  */
-uint32_t tffs_pack_enter(struct tffs *fs, struct tffs_fill *fill, uint32_t size);
+TFFS_PRIVATE uint32_t tffs_pack_enter(struct tffs *fs, struct tffs_fill *fill, uint32_t size);
 
 /*
  * Adds an entry, which must fit, to a pack that was just read. If it is all that an atomic call
  * does, `alone` lets it commit by a flag, and then the result is true and `pack->fill` is current.
  */
-bool tffs_pack_add(struct tffs *fs, tffs_pointer pointer, struct tffs_pack *pack, unsigned index,
-                   const void *data, uint32_t size, bool alone);
+TFFS_PRIVATE bool tffs_pack_add(struct tffs *fs, tffs_pointer pointer, struct tffs_pack *pack,
+                                unsigned index, const void *data, uint32_t size, bool alone);
 
 /* Adds and commits an entry after one that tffs_pack_add, or this, committed by a flag. */
-void tffs_pack_commit(struct tffs *fs, struct tffs_fill *fill, unsigned index, const void *data,
-                      uint32_t size);
+TFFS_PRIVATE void tffs_pack_commit(struct tffs *fs, struct tffs_fill *fill, unsigned index,
+                                   const void *data, uint32_t size);
 
 /* Logs the deletion of a record, which shows only once the call has committed. */
-void tffs_pack_delete(struct tffs *fs, tffs_pointer pointer, const struct tffs_pack *pack,
-                      unsigned index);
+TFFS_PRIVATE void tffs_pack_delete(struct tffs *fs, tffs_pointer pointer,
+                                   const struct tffs_pack *pack, unsigned index);
 
 /* The outcome of an ENTRY_PACK. `pointer` keeps that of the last one, for an index after it. */
-void tffs_pack_redo(struct tffs *fs, tffs_pointer operand, tffs_pointer *pointer);
-void tffs_pack_undo(struct tffs *fs, tffs_pointer operand);
+TFFS_PRIVATE void tffs_pack_redo(struct tffs *fs, tffs_pointer operand, tffs_pointer *pointer);
+TFFS_PRIVATE void tffs_pack_undo(struct tffs *fs, tffs_pointer operand);
 
 /* Keeps each entry whose commit flag a power cut let through. Returns whether a torn one follows.
  */
-bool tffs_pack_settle(struct tffs *fs, tffs_pointer pointer);
+TFFS_PRIVATE bool tffs_pack_settle(struct tffs *fs, tffs_pointer pointer);
 
 #endif

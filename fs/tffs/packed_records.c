@@ -1,6 +1,7 @@
 #include "packed_records.h"
 
 #include "allocate.h"
+#include "reclaim.h"
 
 #define SMALL_PACK    512 /* what a pack may grow to, however small its file */
 #define GROWTH        8
@@ -33,7 +34,7 @@ TFFS_NOINLINE bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle,
     if (found && tffs_tree_seek(fs, tree, SEEK_KEY, number)) {
         tffs_packed_leaf(fs, tree, number, leaf);
         if (leaf->record_size) {
-            return !fs->error;
+            return !fs->failure;
         }
     }
     tffs_fail(fs, TFFS_ERR_NOT_FOUND);
@@ -42,13 +43,13 @@ TFFS_NOINLINE bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle,
 
 TFFS_HOT TFFS_NOINLINE int tffs_packed_continue(struct tffs *fs, const void *data, uint32_t size)
 {
-    fs->appending.records--;
-    tffs_pack_commit(fs, &fs->appending.fill, PACK_APPEND, data, size);
-    if (fs->error) {
+    TUNING(fs)->appendable--;
+    tffs_pack_commit(fs, &TUNING(fs)->appending, PACK_APPEND, data, size);
+    if (fs->failure) {
         fs->mounted = false;
-        fs->appending.records = 0;
+        TUNING(fs)->appendable = 0;
     }
-    return fs->error;
+    return -fs->failure;
 }
 
 /* A leaf that is being written anew, in pieces, with one record replaced or left out. */
@@ -86,7 +87,7 @@ static TFFS_NOINLINE tffs_pointer write_piece(struct tffs *fs, const struct rewr
     }
 
     uint32_t bytes = size + PACK_ENTRY_SIZE;
-    for (unsigned index = first + 1, gaps = 0; index < rewrite->end && !fs->error; index++) {
+    for (unsigned index = first + 1, gaps = 0; index < rewrite->end && !fs->failure; index++) {
         size = size_after(fs, rewrite, index, &leaf);
         gaps += PACK_ENTRY_SIZE;
         if (size > PACKED_MAX(fs) || bytes + gaps + size > REWRITTEN_BYTES(fs)) {
@@ -109,7 +110,7 @@ static TFFS_NOINLINE tffs_pointer write_piece(struct tffs *fs, const struct rewr
     struct tffs_fill fill;
     const tffs_pointer piece =
         tffs_pack_create(fs, bytes + room / 4, bytes + room, 1, changed, &fill);
-    for (unsigned index = first; index < *after && !fs->error; index++) {
+    for (unsigned index = first; index < *after && !fs->failure; index++) {
         size = size_after(fs, rewrite, index, &leaf);
         const uint32_t to = tffs_pack_enter(fs, &fill, size);
         if (index != rewrite->index) {
@@ -123,20 +124,14 @@ static TFFS_NOINLINE tffs_pointer write_piece(struct tffs *fs, const struct rewr
 
 static void rewrite_leaf(struct tffs *fs, struct tffs_tree *tree, const struct rewrite *rewrite)
 {
-    tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, rewrite->old);
-    for (unsigned first = 0, after; first < rewrite->end && !fs->error; first = after) {
+    tffs_log_obsolete(fs, rewrite->old);
+    for (unsigned first = 0, after; first < rewrite->end && !fs->failure; first = after) {
         const tffs_pointer piece = write_piece(fs, rewrite, first, &after);
         if (!piece && first) {
             continue;
         }
         tffs_tree_find(fs, tree, rewrite->key + first);
-        if (first) {
-            tffs_tree_insert(fs, tree, rewrite->key + first, piece);
-        } else if (piece) {
-            tffs_tree_replace(fs, tree, piece);
-        } else {
-            tffs_tree_remove(fs, tree, 1);
-        }
+        tffs_tree_put(fs, tree, rewrite->key + first, piece);
     }
 }
 
@@ -144,21 +139,20 @@ static void rewrite_leaf(struct tffs *fs, struct tffs_tree *tree, const struct r
 static void note_draining(struct tffs *fs, const struct tffs_tree *tree)
 {
     if (AVOID_COPIES(fs)) {
-        fs->draining = (tffs_unit_id)((tree->value >> SECTOR_BITS(fs)) - 1);
+        TUNING(fs)->draining = (tffs_unit_id)((tree->value >> SECTOR_BITS(fs)) - 1);
     }
 }
 
 /* Removes the leaves whose records are all at or before `last`, and stands on the next. */
-static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
+static void drop_expired_packs(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
 {
-    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !fs->error) {
+    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !fs->failure) {
         const bool alone = tree->node.count == 1;
         if ((alone && !tree->fork) ||
             precedes(last + 1, alone ? tree->next_key : node_key(fs, &tree->node, 1))) {
             break;
         }
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
-        tffs_tree_remove(fs, tree, 1);
+        tffs_tree_supersede(fs, tree, 0);
     }
 }
 
@@ -192,10 +186,10 @@ TFFS_NOINLINE void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, 
         if (size <= PACKED_MAX(fs) && last.end == last.count && last.count < PACK_RECORDS(fs) &&
             pack_fits(&last.fill, size, false)) {
             if (tffs_pack_add(fs, tree->value, &last, PACK_APPEND, data, size, true) &&
-                fs->move.unit == NO_UNIT) {
-                fs->appending.fill = last.fill;
-                fs->appending.file = handle->metadata.guid;
-                fs->appending.records = (uint8_t)(PACK_RECORDS(fs) - last.count - 1);
+                !reclaiming(fs)) {
+                TUNING(fs)->appending = last.fill;
+                TUNING(fs)->appending_file = handle->metadata.guid;
+                TUNING(fs)->appendable = (uint8_t)(PACK_RECORDS(fs) - last.count - 1);
             }
             return;
         }
@@ -217,9 +211,9 @@ TFFS_NOINLINE void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, 
         size <= PACKED_MAX(fs)
             ? start_pack(fs, data, size, ring ? least(span, ring) : span, last.count, ring)
             : tffs_store(fs, data, size, ring ? LIFETIME_SHORT : LIFETIME_LONG, FLASH_PAYLOAD);
-    tffs_tree_insert(fs, tree, number, leaf);
+    tffs_tree_put(fs, tree, number, leaf);
     if (ring) {
-        drop_expired(fs, tree, number - ring);
+        drop_expired_packs(fs, tree, number - ring);
         if (span >= ring && ring >= UNIT_SIZE(fs) / 2 / size) {
             note_draining(fs, tree);
         }
@@ -239,9 +233,8 @@ void tffs_packed_change(struct tffs *fs, struct tffs_handle *handle, uint32_t nu
         note_draining(fs, tree);
     }
     if (!size && leaf.live == 1) {
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
-        tffs_tree_remove(fs, tree, 1);
-    } else if (!size && fs->owner == OWNER_ATOMIC) {
+        tffs_tree_supersede(fs, tree, 0);
+    } else if (!size && !in_transaction(fs)) {
         tffs_pack_delete(fs, tree->value, &leaf, index);
     } else if (size && size <= PACKED_MAX(fs) && pack_fits(&leaf.fill, size, true)) {
         tffs_pack_add(fs, tree->value, &leaf, index, data, size, true);

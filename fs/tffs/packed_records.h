@@ -6,27 +6,28 @@
 #include "pack.h"
 
 /* Reads the leaf that the cursor stands on, and looks in it for a record. */
-void tffs_packed_leaf(struct tffs *fs, const struct tffs_tree *tree, uint32_t number,
-                      struct tffs_pack *leaf);
+TFFS_PRIVATE void tffs_packed_leaf(struct tffs *fs, const struct tffs_tree *tree, uint32_t number,
+                                   struct tffs_pack *leaf);
 
 /* Moves the cursor to the leaf of a record that has not expired, or fails. */
-bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
-                      struct tffs_pack *leaf);
+TFFS_PRIVATE bool tffs_packed_find(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                                   struct tffs_pack *leaf);
 
 /* Whether a record can go straight after the one that the last call added. */
 static inline bool packed_continues(const struct tffs *fs, tffs_file file, uint32_t size)
 {
-    return PACKS(fs) && fs->appending.records && file == fs->appending.file &&
-           size - 1 < PACKED_MAX(fs) && pack_fits(&fs->appending.fill, size, false);
+    return TUNING(fs)->appendable && file == TUNING(fs)->appending_file &&
+           size - 1 < PACKED_MAX(fs) && pack_fits(&TUNING(fs)->appending, size, false);
 }
 
 /* Adds it there, which is the whole of an atomic call. */
-int tffs_packed_continue(struct tffs *fs, const void *data, uint32_t size);
+TFFS_PRIVATE int tffs_packed_continue(struct tffs *fs, const void *data, uint32_t size);
 
-void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, const void *data, uint32_t size);
+TFFS_PRIVATE void tffs_packed_add(struct tffs *fs, struct tffs_handle *handle, const void *data,
+                                  uint32_t size);
 
 /* Replaces a record, or deletes it if `size` is 0. */
-void tffs_packed_change(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
-                        const void *data, uint32_t size);
+TFFS_PRIVATE void tffs_packed_change(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                                     const void *data, uint32_t size);
 
 #endif

@@ -23,7 +23,7 @@ static unsigned run_end(const struct tffs *fs, unsigned unit, unsigned left)
 
 /* ---- Allocation ---- */
 
-uint8_t tffs_policy_class(const struct tffs *fs, enum tffs_lifetime lifetime)
+unsigned tffs_policy_class(const struct tffs *fs, enum tffs_lifetime lifetime)
 {
     switch (ALLOCATION(fs)) {
     case TFFS_ALLOCATION_PAPER:
@@ -65,8 +65,8 @@ static tffs_unit_id place_anywhere(struct tffs *fs, uint32_t size, bool first)
  * The tightest of the first `candidates` units of a class that fit. The search starts well behind
  * the hand, where the units that were reclaimed last lie.
  */
-static tffs_unit_id place_in_class(struct tffs *fs, uint8_t data_class, uint32_t size,
-                                   uint8_t candidates)
+static tffs_unit_id place_in_class(struct tffs *fs, unsigned data_class, uint32_t size,
+                                   unsigned candidates)
 {
     tffs_unit_id best = NO_UNIT;
     uint32_t best_room = UINT32_MAX;
@@ -74,10 +74,11 @@ static tffs_unit_id place_in_class(struct tffs *fs, uint8_t data_class, uint32_t
     if (DATA_UNITS(fs) > SEARCH_UNITS) {
         unit = (unsigned)(((uint32_t)unit + DATA_UNITS(fs) - SEARCH_UNITS / 2) % DATA_UNITS(fs));
     }
-    const uint8_t too_small = tffs_room_code(size - 1);
+    const unsigned too_small = tffs_room_code(size - 1);
     for (unsigned left = (unsigned)least(DATA_UNITS(fs), SEARCH_UNITS); left; unit = 0) {
         const unsigned end = run_end(fs, unit, left);
         left -= end - unit;
+        TFFS_UNROLL
         for (const struct tffs_unit *entry = TABLE(fs) + unit; entry < TABLE(fs) + end; entry++) {
             if ((entry->room & ROOM_CODE) <= too_small ||
                 (unit_class(entry) != data_class && unit_class(entry) != UNCLASSED)) {
@@ -95,7 +96,7 @@ static tffs_unit_id place_in_class(struct tffs *fs, uint8_t data_class, uint32_t
     return best;
 }
 
-tffs_unit_id tffs_policy_place(struct tffs *fs, uint8_t data_class, uint32_t size)
+TFFS_OUTLINE tffs_unit_id tffs_policy_place(struct tffs *fs, unsigned data_class, uint32_t size)
 {
     if (!tffs_policy_stays(fs)) {
         return place_anywhere(fs, size, ALLOCATION(fs) == TFFS_ALLOCATION_FIRST_FIT);
@@ -114,7 +115,7 @@ tffs_unit_id tffs_policy_place(struct tffs *fs, uint8_t data_class, uint32_t siz
 static uint32_t scramble(const struct tffs *fs, uint32_t salt)
 {
     uint32_t x = fs->stamp * 0x9E3779B1UL + salt;
-    for (uint8_t round = 0; round < 2; round++) {
+    for (unsigned round = 0; round < 2; round++) {
         x = (x ^ x >> 16) * 0x45D9F3BUL;
     }
     return x ^ x >> 16;
@@ -125,7 +126,7 @@ static uint32_t scramble(const struct tffs *fs, uint32_t salt)
  * still not fit. Room counts as won if it is too small to be of use as it is. Room that is of use
  * makes the unit as good as any, with no erase at all.
  */
-static uint16_t gain_of(const struct tffs *fs, tffs_unit_id unit, uint32_t size)
+static unsigned gain_of(const struct tffs *fs, tffs_unit_id unit, uint32_t size)
 {
     const struct tffs_unit *entry = &TABLE(fs)[unit];
     uint32_t gain = entry->obsolete;
@@ -141,7 +142,7 @@ static uint16_t gain_of(const struct tffs *fs, tffs_unit_id unit, uint32_t size)
 /* How much the policy would like to reclaim a unit: 0 for not at all. */
 static uint64_t score_of(struct tffs *fs, tffs_unit_id unit, uint32_t size)
 {
-    const uint16_t gain = gain_of(fs, unit, size);
+    const unsigned gain = gain_of(fs, unit, size);
     if (!gain || RECLAMATION(fs) == TFFS_RECLAMATION_GREEDY ||
         RECLAMATION(fs) == TFFS_RECLAMATION_D_CHOICES) {
         return gain;
@@ -170,8 +171,8 @@ static uint64_t score_of(struct tffs *fs, tffs_unit_id unit, uint32_t size)
 static tffs_unit_id best_of_choices(struct tffs *fs, uint32_t size)
 {
     tffs_unit_id best = NO_UNIT;
-    uint16_t best_gain = 0;
-    for (uint8_t choice = 0; choice < CHOICES; choice++) {
+    unsigned best_gain = 0;
+    for (unsigned choice = 0; choice < CHOICES; choice++) {
         tffs_unit_id unit = (tffs_unit_id)(scramble(fs, choice) % DATA_UNITS(fs));
         for (tffs_unit_id left = DATA_UNITS(fs); left && !gain_of(fs, unit, size); left--) {
             unit = after(fs, unit);
@@ -187,11 +188,14 @@ static tffs_unit_id best_of_choices(struct tffs *fs, uint32_t size)
 /* The first unit from `unit` on with more than some obsolete space, or else `last`. */
 static unsigned next_above(const struct tffs *fs, unsigned unit, unsigned last, uint32_t obsolete)
 {
-    const struct tffs_unit *entry = TABLE(fs) + unit;
-    while (entry < TABLE(fs) + last && entry->obsolete <= obsolete) {
-        entry++;
+    const struct tffs_unit *table = TABLE(fs);
+    TFFS_UNROLL
+    for (; unit < last; unit++) {
+        if (table[unit].obsolete > obsolete) {
+            break;
+        }
     }
-    return (unsigned)(entry - TABLE(fs));
+    return unit;
 }
 
 /* The highest score. Starting from the hand makes equals take turns. */
@@ -222,7 +226,7 @@ static tffs_unit_id best_scoring(struct tffs *fs, uint32_t size)
 /* Dynamic leveling: the least worn unit that wins at least 7/8 as much as the policy's choice. */
 static tffs_unit_id least_worn_like(struct tffs *fs, tffs_unit_id choice, uint32_t size)
 {
-    uint16_t enough = gain_of(fs, choice, size);
+    unsigned enough = gain_of(fs, choice, size);
     enough -= enough / 8;
     uint32_t fewest = UINT32_MAX;
     tffs_unit_id unit = choice;
@@ -252,21 +256,22 @@ static TFFS_NOINLINE tffs_unit_id choose(struct tffs *fs, uint32_t size)
  */
 static tffs_unit_id other_than_draining(struct tffs *fs, uint32_t size)
 {
-    struct tffs_unit *draining = &TABLE(fs)[fs->draining];
-    const uint8_t obsolete = draining->obsolete;
+    struct tffs_unit *draining = &TABLE(fs)[TUNING(fs)->draining];
+    const unsigned obsolete = draining->obsolete;
     if ((uint32_t)obsolete << QUANTUM_BITS(fs) >= UNIT_SIZE(fs) - UNIT_SIZE(fs) / 16) {
-        return fs->draining;
+        return TUNING(fs)->draining;
     }
     draining->obsolete = 0; /* so that it is no candidate */
     const tffs_unit_id other = choose(fs, size);
     draining->obsolete = obsolete;
-    return other != NO_UNIT && TABLE(fs)[other].obsolete >= POOR_GAIN ? other : fs->draining;
+    return other != NO_UNIT && TABLE(fs)[other].obsolete >= POOR_GAIN ? other
+                                                                      : TUNING(fs)->draining;
 }
 
 tffs_unit_id tffs_policy_victim(struct tffs *fs, uint32_t size)
 {
     tffs_unit_id victim = choose(fs, size);
-    if (victim != NO_UNIT && victim == fs->draining) {
+    if (AVOID_COPIES(fs) && victim != NO_UNIT && victim == TUNING(fs)->draining) {
         victim = other_than_draining(fs, size);
     }
     if (victim != NO_UNIT && LEVELING(fs) == TFFS_LEVELING_DYNAMIC) {
@@ -277,7 +282,7 @@ tffs_unit_id tffs_policy_victim(struct tffs *fs, uint32_t size)
 
 /* ---- Static leveling ---- */
 
-tffs_unit_id tffs_policy_level(struct tffs *fs)
+TFFS_OUTLINE tffs_unit_id tffs_policy_level(struct tffs *fs)
 {
     if (LEVELING(fs) != TFFS_LEVELING_STATIC) {
         return NO_UNIT;

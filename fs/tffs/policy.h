@@ -16,21 +16,21 @@ enum tffs_lifetime {
 };
 
 /* The class of units that the allocation policy keeps such sectors in. */
-uint8_t tffs_policy_class(const struct tffs *fs, enum tffs_lifetime lifetime);
+TFFS_PRIVATE unsigned tffs_policy_class(const struct tffs *fs, enum tffs_lifetime lifetime);
 
 /* Whether the policy stays with the open unit for as long as sectors fit. */
-bool tffs_policy_stays(const struct tffs *fs);
+TFFS_PRIVATE bool tffs_policy_stays(const struct tffs *fs);
 
 /* Returns a unit with room for a sector, or NO_UNIT if the policy would rather reclaim one. */
-tffs_unit_id tffs_policy_place(struct tffs *fs, uint8_t data_class, uint32_t size);
+TFFS_PRIVATE tffs_unit_id tffs_policy_place(struct tffs *fs, unsigned data_class, uint32_t size);
 
 /* Returns a unit that is thought to have `size` bytes of room once reclaimed, or NO_UNIT. */
-tffs_unit_id tffs_policy_victim(struct tffs *fs, uint32_t size);
+TFFS_PRIVATE tffs_unit_id tffs_policy_victim(struct tffs *fs, uint32_t size);
 
 /*
  * Looks at the next unit in turn, and returns it if its data should move to the more worn spare.
  * DATA_UNITS stands for the log. Otherwise it returns NO_UNIT.
  */
-tffs_unit_id tffs_policy_level(struct tffs *fs);
+TFFS_PRIVATE tffs_unit_id tffs_policy_level(struct tffs *fs);
 
 #endif

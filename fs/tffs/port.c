@@ -2,21 +2,26 @@
 
 #define COPY_CHUNK 64
 
-TFFS_COLD void tffs_fail(struct tffs *fs, enum tffs_error error)
+TFFS_COLD void tffs_set_failure(struct tffs *fs, unsigned failure)
 {
-    if (!fs->error || error == TFFS_ERR_IO) {
-        fs->error = (int8_t)error;
+    if (!fs->failure || failure == -TFFS_ERR_IO) {
+        fs->failure = (uint8_t)failure;
     }
+}
+
+TFFS_COLD void tffs_corrupt(struct tffs *fs)
+{
+    tffs_fail(fs, TFFS_ERR_CORRUPT);
 }
 
 void tffs_read(struct tffs *fs, uint32_t address, void *data, uint32_t size)
 {
-    if (fs->shape.flash.read(fs->shape.flash.context, address, data, size)) {
+    if (fs->port.read(fs->port.context, address, data, size)) {
         tffs_fail(fs, TFFS_ERR_IO);
     }
 }
 
-uint8_t tffs_read_byte(struct tffs *fs, uint32_t address)
+unsigned tffs_read_byte(struct tffs *fs, uint32_t address)
 {
     uint8_t byte = 0xFF;
     tffs_read(fs, address, &byte, 1);
@@ -26,7 +31,8 @@ uint8_t tffs_read_byte(struct tffs *fs, uint32_t address)
 static bool program(struct tffs *fs, uint32_t address, const void *data, uint32_t size,
                     enum flash_content content)
 {
-    if (fs->shape.flash.program(fs->shape.flash.context, address, data, size, content)) {
+    if (fs->port.program(fs->port.context, address, data, size,
+                         TFFS_FIXED ? FLASH_PAYLOAD : content)) {
         tffs_fail(fs, TFFS_ERR_IO);
         return false;
     }
@@ -35,7 +41,7 @@ static bool program(struct tffs *fs, uint32_t address, const void *data, uint32_
 
 static bool may_write(struct tffs *fs)
 {
-    if (fs->error) {
+    if (TFFS_RARE(fs->failure)) {
         return false;
     }
     fs->wrote = true;
@@ -51,7 +57,7 @@ void tffs_program(struct tffs *fs, uint32_t address, const void *data, uint32_t 
 }
 
 void tffs_program_valid(struct tffs *fs, uint32_t address, uint8_t *bytes, uint32_t size,
-                        enum flash_content content, uint8_t valid)
+                        enum flash_content content, unsigned valid)
 {
     if (may_write(fs) && program(fs, address, bytes, size, content)) {
         bytes[0] &= (uint8_t)~valid;
@@ -59,16 +65,16 @@ void tffs_program_valid(struct tffs *fs, uint32_t address, uint8_t *bytes, uint3
     }
 }
 
-void tffs_clear_flags(struct tffs *fs, uint32_t address, uint8_t byte, uint8_t flags)
+void tffs_clear_flags(struct tffs *fs, uint32_t address, unsigned byte, uint8_t flags)
 {
-    byte &= (uint8_t)~flags;
-    tffs_program(fs, address, &byte, 1, FLASH_FIELD);
+    const uint8_t cleared = (uint8_t)(byte & ~flags);
+    tffs_program(fs, address, &cleared, 1, FLASH_FIELD);
 }
 
 TFFS_NOINLINE void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32_t size)
 {
     uint8_t chunk[COPY_CHUNK];
-    while (size && !fs->error) {
+    while (size && !fs->failure) {
         uint32_t part = least(size, sizeof chunk);
         tffs_read(fs, from, chunk, part);
         tffs_program(fs, to, chunk, part, FLASH_COPY);
@@ -80,21 +86,29 @@ TFFS_NOINLINE void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32
 
 void tffs_erase(struct tffs *fs, tffs_unit_id physical)
 {
-    if (!fs->error && fs->shape.flash.erase(fs->shape.flash.context, physical)) {
-        fs->error = TFFS_ERR_IO;
+    if (!fs->failure && fs->port.erase(fs->port.context, physical)) {
+        fs->failure = -TFFS_ERR_IO;
     }
 }
 
+#if !TFFS_FIXED || TFFS_BACKGROUND_ERASE
+#define ERASE_START(fs, physical) (fs)->port.erase_start((fs)->port.context, physical)
+#define ERASE_POLL(fs, wait)      (fs)->port.erase_poll((fs)->port.context, wait)
+#else
+#define ERASE_START(fs, physical) ((void)(physical), 1)
+#define ERASE_POLL(fs, wait)      1
+#endif
+
 void tffs_erase_start(struct tffs *fs, tffs_unit_id physical)
 {
-    if (!fs->error && fs->shape.flash.erase_start(fs->shape.flash.context, physical)) {
-        fs->error = TFFS_ERR_IO;
+    if (!fs->failure && ERASE_START(fs, physical)) {
+        fs->failure = -TFFS_ERR_IO;
     }
 }
 
 bool tffs_erase_poll(struct tffs *fs, bool wait)
 {
-    const int status = fs->shape.flash.erase_poll(fs->shape.flash.context, wait);
+    const int status = ERASE_POLL(fs, wait);
     if (status == FLASH_ERASING && !wait) {
         return false;
     }
@@ -102,11 +116,4 @@ bool tffs_erase_poll(struct tffs *fs, bool wait)
         tffs_fail(fs, TFFS_ERR_IO);
     }
     return true;
-}
-
-void tffs_announce(struct tffs *fs, enum flash_activity activity)
-{
-    if (fs->shape.flash.announce) {
-        fs->shape.flash.announce(fs->shape.flash.context, activity);
-    }
 }

@@ -1,7 +1,7 @@
 /*
- * The bottom layer: the volume's shape, little-endian fields, and the flash itself.
+ * The bottom layer: little-endian fields, and the flash itself.
  *
- * Errors are sticky. The first one of a call is kept in `fs->error`, and from then on nothing is
+ * Errors are sticky. The first one of a call is kept in `fs->failure`, and from then on nothing is
  * programmed or erased, so a failure leaves the flash as a power cut at that moment would. Code
  * above need only test for it where a loop might otherwise not end.
  */
@@ -10,84 +10,41 @@
 
 #include <string.h>
 
-#include "tffs.h"
+#include "shape.h"
 
-#define UNITS(fs)            ((tffs_unit_id)(fs)->shape.flash.units)
-#define UNIT_SIZE(fs)        ((fs)->shape.flash.unit_size)
-#define DATA_UNITS(fs)       ((fs)->shape.data_units)
-#define POINTER_SIZE(fs)     ((fs)->shape.pointer_size)
-#define POINTER_MASK(fs)     ((fs)->shape.pointer_mask)
-#define SECTOR_BITS(fs)      ((fs)->shape.sector_bits)
-#define DESCRIPTOR_SIZE(fs)  ((fs)->shape.descriptor_size)
-#define DESCRIPTOR_MASK(fs)  ((fs)->shape.descriptor_mask)
-#define SLOT_MASK(fs)        ((fs)->shape.slot_mask)
-#define FITTING_SLOTS(fs)    ((fs)->shape.fitting_slots)
-#define QUANTUM_BITS(fs)     ((fs)->shape.quantum_bits)
-#define LOG_END(fs)          ((fs)->shape.log_end)
-#define LOG_LIMIT(fs)        ((fs)->shape.log_limit)
-#define ENTRY_SIZE(fs)       ((fs)->shape.entry_size)
-#define PAIR_SIZE(fs)        ((fs)->shape.pair_size)
-#define NODE_HEADER_SIZE(fs) ((fs)->shape.node_header_size)
-#define NODE_SIZE(fs)        ((fs)->shape.node_size)
-#define NODE_COST(fs)        ((fs)->shape.node_cost)
-#define MAX_CHILDREN(fs)     ((fs)->shape.max_children)
-#define SPARE_POINTERS(fs)   ((fs)->shape.spare_pointers)
-#define PACKS(fs)            ((fs)->shape.packs)
-#define PACK_SIZE(fs)        ((fs)->shape.pack_size)
-#define FLAG_COMMIT(fs)      ((fs)->shape.flag_commit)
-#define SPLIT_WRITES(fs)     ((fs)->shape.split_writes)
-#define AVOID_COPIES(fs)     ((fs)->shape.avoid_copies)
-#define BACKGROUND_ERASE(fs) ((fs)->shape.flash.erase_start != NULL)
-#define WEAR_THRESHOLD(fs)   ((fs)->shape.wear_threshold)
-#define TABLE(fs)            ((fs)->table)
-
-/* A policy that the build fixes is a constant, so the code of the others drops out. */
-#ifdef TFFS_FIXED_ALLOCATION
-#define ALLOCATION(fs) ((void)(fs), TFFS_FIXED_ALLOCATION)
-#else
-#define ALLOCATION(fs) ((fs)->shape.allocation)
-#endif
-#ifdef TFFS_FIXED_RECLAMATION
-#define RECLAMATION(fs) ((void)(fs), TFFS_FIXED_RECLAMATION)
-#else
-#define RECLAMATION(fs) ((fs)->shape.reclamation)
-#endif
-#ifdef TFFS_FIXED_LEVELING
-#define LEVELING(fs) ((void)(fs), TFFS_FIXED_LEVELING)
-#else
-#define LEVELING(fs) ((fs)->shape.leveling)
-#endif
-
-#define MAX_SLOTS(fs) (SLOT_MASK(fs) + 1U)
-#define NO_UNIT       ((tffs_unit_id)-1)
-
-/*
- * NOINLINE keeps a function's locals off the stack of a caller that goes on to deeper calls. COLD
- * says that the paths to a function are rare.
- */
-#ifdef __GNUC__
-#define TFFS_NOINLINE __attribute__((noinline))
-#define TFFS_COLD     __attribute__((noinline, cold))
-#else
-#define TFFS_NOINLINE
-#define TFFS_COLD
-#endif
-
-/* Unless the build is for size, a HOT function takes in all that it calls, down to a NOINLINE. */
-#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
-#define TFFS_HOT __attribute__((flatten))
-#else
-#define TFFS_HOT
-#endif
-
-static inline uint16_t get16(const uint8_t *bytes)
+#if TFFS_NATIVE_FIELDS
+TFFS_INLINE unsigned get16(const uint8_t *bytes)
 {
-    return (uint16_t)(bytes[0] | (uint16_t)bytes[1] << 8);
+    uint16_t value;
+    __builtin_memcpy(&value, bytes, sizeof value);
+    return value;
+}
+
+TFFS_INLINE uint32_t get32(const uint8_t *bytes)
+{
+    uint32_t value;
+    __builtin_memcpy(&value, bytes, sizeof value);
+    return value;
+}
+
+TFFS_INLINE void put16(uint8_t *bytes, uint16_t value)
+{
+    __builtin_memcpy(bytes, &value, sizeof value);
+}
+
+TFFS_INLINE void put32(uint8_t *bytes, uint32_t value)
+{
+    __builtin_memcpy(bytes, &value, sizeof value);
+}
+#else
+static inline unsigned get16(const uint8_t *bytes)
+{
+    return bytes[0] | (unsigned)bytes[1] << 8;
 }
 
 static inline uint32_t get32(const uint8_t *bytes)
 {
-    return bytes[0] | (uint32_t)bytes[1] << 8 | (uint32_t)bytes[2] << 16 | (uint32_t)bytes[3] << 24;
+    return get16(bytes) | (uint32_t)get16(bytes + 2) << 16;
 }
 
 static inline void put16(uint8_t *bytes, uint16_t value)
@@ -98,11 +55,10 @@ static inline void put16(uint8_t *bytes, uint16_t value)
 
 static inline void put32(uint8_t *bytes, uint32_t value)
 {
-    bytes[0] = (uint8_t)value;
-    bytes[1] = (uint8_t)(value >> 8);
-    bytes[2] = (uint8_t)(value >> 16);
-    bytes[3] = (uint8_t)(value >> 24);
+    put16(bytes, (uint16_t)value);
+    put16(bytes + 2, (uint16_t)(value >> 16));
 }
+#endif
 
 /* A field of 2 to 4 bytes is fetched as 4 and masked, so its buffer needs this much to spare. */
 #define FIELD_SLACK 2
@@ -138,32 +94,46 @@ static inline uint32_t unit_address(const struct tffs *fs, tffs_unit_id physical
 }
 
 /* Records an error, unless there is one already. A failure of the port outranks any other. */
-TFFS_COLD void tffs_fail(struct tffs *fs, enum tffs_error error);
+#define tffs_fail(fs, error) tffs_set_failure(fs, (unsigned)-(error))
+TFFS_PRIVATE TFFS_COLD void tffs_set_failure(struct tffs *fs, unsigned failure);
+TFFS_PRIVATE TFFS_COLD void tffs_corrupt(struct tffs *fs);
 
 /* A read that fails may give anything, like a read of damaged flash. */
-void tffs_read(struct tffs *fs, uint32_t address, void *data, uint32_t size);
-uint8_t tffs_read_byte(struct tffs *fs, uint32_t address);
+TFFS_PRIVATE void tffs_read(struct tffs *fs, uint32_t address, void *data, uint32_t size);
+TFFS_PRIVATE unsigned tffs_read_byte(struct tffs *fs, uint32_t address);
 
-void tffs_program(struct tffs *fs, uint32_t address, const void *data, uint32_t size,
-                  enum flash_content content);
+/* A fixed build tells the port that everything is FLASH_PAYLOAD. */
+TFFS_PRIVATE void tffs_program(struct tffs *fs, uint32_t address, const void *data, uint32_t size,
+                               enum flash_content content);
 
 /* Clears flags in a byte whose value is `byte`. Every flag on flash means "yes" when it is 0. */
-void tffs_clear_flags(struct tffs *fs, uint32_t address, uint8_t byte, uint8_t flags);
+TFFS_PRIVATE void tffs_clear_flags(struct tffs *fs, uint32_t address, unsigned byte, uint8_t flags);
 
 /*
  * Programs a record and then clears the flag in its first byte that says it is whole, so that a
  * torn one is never trusted.
  */
-void tffs_program_valid(struct tffs *fs, uint32_t address, uint8_t *bytes, uint32_t size,
-                        enum flash_content content, uint8_t valid);
+TFFS_PRIVATE void tffs_program_valid(struct tffs *fs, uint32_t address, uint8_t *bytes,
+                                     uint32_t size, enum flash_content content, unsigned valid);
 
-void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32_t size);
-void tffs_erase(struct tffs *fs, tffs_unit_id physical);
+TFFS_PRIVATE void tffs_copy(struct tffs *fs, uint32_t to, uint32_t from, uint32_t size);
+TFFS_PRIVATE void tffs_erase(struct tffs *fs, tffs_unit_id physical);
 
 /* With BACKGROUND_ERASE. The second returns whether the erase has ended, well or not. */
-void tffs_erase_start(struct tffs *fs, tffs_unit_id physical);
-bool tffs_erase_poll(struct tffs *fs, bool wait);
+TFFS_PRIVATE void tffs_erase_start(struct tffs *fs, tffs_unit_id physical);
+TFFS_PRIVATE bool tffs_erase_poll(struct tffs *fs, bool wait);
 
-void tffs_announce(struct tffs *fs, enum flash_activity activity);
+/* For the simulator, so a fixed build says nothing. */
+static inline void tffs_announce(struct tffs *fs, enum flash_activity activity)
+{
+#if TFFS_FIXED
+    (void)fs;
+    (void)activity;
+#else
+    if (fs->port.announce) {
+        fs->port.announce(fs->port.context, activity);
+    }
+#endif
+}
 
 #endif

@@ -46,7 +46,7 @@ int tffs_close(struct tffs *fs, tffs_file file, tffs_tid tid)
 int tffs_get_long_name(struct tffs *fs, tffs_file file, char *name, uint16_t size, tffs_tid tid)
 {
     struct tffs_handle handle;
-    uint8_t length = 0;
+    unsigned length = 0;
     tffs_enter(fs, tid, CLAIM_NONE);
     if (tffs_file_open(fs, &handle, file, ANY_TYPE, false)) {
         const uint32_t address = tffs_metadata_read(fs, handle.tree.metadata, &handle.metadata);
@@ -67,7 +67,7 @@ int tffs_next_file(struct tffs *fs, tffs_file *file)
         if (!tffs_tree_next(fs, &tree)) {
             tffs_fail(fs, TFFS_ERR_NOT_FOUND);
         } else if (tree.key <= *file || tree.key > MAX_GUID) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
         } else {
             *file = (tffs_file)tree.key;
         }

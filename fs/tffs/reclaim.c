@@ -5,40 +5,40 @@
 
 #define MIRROR_CHUNK 16
 
-void tffs_reclaim_start(struct tffs *fs, tffs_unit_id unit, uint8_t data_class,
-                        enum flash_activity activity)
+static TFFS_OUTLINE void begin_move(struct tffs *fs, struct tffs_move *move, tffs_unit_id unit,
+                                    unsigned data_class, enum flash_activity activity)
 {
-    tffs_log_make_room(fs);
-    if (fs->error) {
-        return;
-    }
     tffs_announce(fs, activity);
     tffs_room_withdraw(fs, unit, data_class);
     struct tffs_spare spare;
     tffs_spare_take(fs, &spare);
-    memset(&fs->move, 0, sizeof fs->move);
-    fs->move.unit = unit;
-    fs->move.target = spare.physical;
-    fs->move.erases = spare.erases;
-    fs->move.activity = (uint8_t)activity;
+    move->filled = 0;
+    move->done = 0;
+    move->slots = 0;
+    move->unit = (tffs_stored_id)unit;
+    move->target = (tffs_stored_id)spare.physical;
+    move->erases = spare.erases;
+    move->activity = (uint8_t)activity;
     if (activity == FLASH_RECLAIMING) {
-        fs->hand = unit + 1U < DATA_UNITS(fs) ? (tffs_unit_id)(unit + 1) : 0;
-        fs->leveling_due = true;
+        fs->hand = unit + 1U < DATA_UNITS(fs) ? (tffs_stored_id)(unit + 1) : 0;
+        if (MAINTENANCE) {
+            TUNING(fs)->leveling_due = true;
+        }
     }
     tffs_announce(fs, FLASH_SERVING);
 }
 
 /* Returns whether all has been copied. In any order: until the marker, recovery erases the copy. */
-static bool copy_some(struct tffs *fs, struct tffs_scan *scan, uint32_t bytes)
+static bool copy_some(struct tffs *fs, struct tffs_move *move, struct tffs_scan *scan,
+                      uint32_t bytes)
 {
-    struct tffs_move *move = &fs->move;
     const uint32_t base = unit_address(fs, move->target);
     while (tffs_scan_next(fs, scan)) {
-        if (scan->slots < move->slots) {
+        if (MAINTENANCE && scan->slots < move->slots) {
             continue;
         }
-        if (scan->slots > move->slots) {
-            move->slots = scan->slots;
+        if (!MAINTENANCE || scan->slots > move->slots) {
+            move->slots = (uint16_t)scan->slots;
             move->filled += (tffs_offset)scan->sector.size;
             move->done = 0;
             tffs_descriptor_write(fs, base + descriptor_offset(fs, scan->slots - 1U),
@@ -48,70 +48,93 @@ static bool copy_some(struct tffs *fs, struct tffs_scan *scan, uint32_t bytes)
         const uint32_t part = least(scan->sector.size - move->done, bytes);
         tffs_copy(fs, base + UNIT_SIZE(fs) - move->filled + move->done,
                   scan->sector.address + move->done, part);
-        move->done += (tffs_offset)part;
-        bytes -= part;
-        if (!bytes) {
-            return false;
+        if (MAINTENANCE) {
+            move->done += (tffs_offset)part;
+            bytes -= part;
+            if (!bytes) {
+                return false;
+            }
         }
     }
     return true;
 }
 
 /* It rises fast and falls slowly, since acting on it removes the copies that it is learnt from. */
-static void note_cost(struct tffs *fs)
+static void note_cost(struct tffs *fs, uint32_t copied)
 {
-    const uint16_t share = (uint16_t)(least(fs->move.filled >> QUANTUM_BITS(fs), UINT8_MAX) << 8);
-    if (share > fs->copied_share) {
-        fs->copied_share += (uint16_t)(share - fs->copied_share) / 2;
-    } else {
-        fs->copied_share -= (uint16_t)(fs->copied_share - share) / 1024;
-    }
+    const unsigned share = (unsigned)least(copied >> QUANTUM_BITS(fs), UINT8_MAX) << 8;
+    const unsigned before = TUNING(fs)->copied_share;
+    TUNING(fs)->copied_share = (uint16_t)(share > before ? before + (share - before) / 2
+                                                         : before - (before - share) / 1024);
 }
 
-static void hand_over(struct tffs *fs, struct tffs_header *header)
+static void hand_over(struct tffs *fs, const struct tffs_move *move, struct tffs_header *header)
 {
-    struct tffs_unit *unit = &TABLE(fs)[fs->move.unit];
+    struct tffs_unit *unit = &TABLE(fs)[move->unit];
     const tffs_unit_id victim = unit->physical;
     const uint32_t victim_erases = header->erases;
-    header->erases = fs->move.erases;
-    header->copied = fs->move.filled;
-    header->copied_slots = fs->move.slots;
+    header->erases = move->erases;
+    header->copied = move->filled;
+    header->copied_slots = move->slots;
     header->flags = header_flags(unit_class(unit));
-    tffs_header_write(fs, fs->move.target, header);
+    tffs_header_write(fs, move->target, header);
 
-    if (AVOID_COPIES(fs) && fs->move.activity == FLASH_RECLAIMING) {
-        note_cost(fs);
+    if (AVOID_COPIES(fs) && move->activity == FLASH_RECLAIMING) {
+        note_cost(fs, move->filled);
     }
 
     /* The marker hands the logical unit to the copy, and keeps the count across the erase. */
     tffs_spare_declare(fs, victim, victim_erases + 1);
-    unit->physical = fs->move.target;
+    unit->physical = move->target;
     tffs_spare_erase(fs, victim);
 }
 
-static TFFS_NOINLINE bool advance(struct tffs *fs, uint32_t bytes)
+static TFFS_NOINLINE bool advance(struct tffs *fs, struct tffs_move *move, uint32_t bytes)
 {
     struct tffs_scan scan;
-    tffs_scan_start(fs, &scan, fs->move.unit);
-    if (!copy_some(fs, &scan, bytes)) {
+    tffs_scan_start(fs, &scan, move->unit);
+    if (!copy_some(fs, move, &scan, bytes)) {
         return false;
     }
-    hand_over(fs, &scan.header);
+    hand_over(fs, move, &scan.header);
     return true;
+}
+
+static void step_move(struct tffs *fs, struct tffs_move *move, uint32_t bytes)
+{
+    if (fs->failure) {
+        return;
+    }
+    const tffs_unit_id unit = move->unit;
+    tffs_announce(fs, (enum flash_activity)move->activity);
+    if (advance(fs, move, bytes)) {
+        move->unit = NO_UNIT;
+        tffs_room_refresh(fs, unit);
+    }
+    tffs_announce(fs, FLASH_SERVING);
+}
+
+void tffs_reclaim_start(struct tffs *fs, tffs_unit_id unit, unsigned data_class,
+                        enum flash_activity activity)
+{
+    tffs_log_make_room(fs);
+    if (fs->failure) {
+        return;
+    }
+    if (MAINTENANCE) {
+        begin_move(fs, &TUNING(fs)->move, unit, data_class, activity);
+    } else {
+        struct tffs_move move;
+        begin_move(fs, &move, unit, data_class, activity);
+        step_move(fs, &move, UINT32_MAX);
+    }
 }
 
 void tffs_reclaim_step(struct tffs *fs, uint32_t bytes)
 {
-    const tffs_unit_id unit = fs->move.unit;
-    if (unit == NO_UNIT || fs->error) {
-        return;
+    if (reclaiming(fs)) {
+        step_move(fs, &TUNING(fs)->move, bytes);
     }
-    tffs_announce(fs, (enum flash_activity)fs->move.activity);
-    if (advance(fs, bytes)) {
-        fs->move.unit = NO_UNIT;
-        tffs_room_refresh(fs, unit);
-    }
-    tffs_announce(fs, FLASH_SERVING);
 }
 
 void tffs_reclaim_finish(struct tffs *fs)
@@ -121,7 +144,9 @@ void tffs_reclaim_finish(struct tffs *fs)
 
 void tffs_reclaim_level(struct tffs *fs)
 {
-    fs->leveling_due = false;
+    if (MAINTENANCE) {
+        TUNING(fs)->leveling_due = false;
+    }
     const tffs_unit_id laggard = tffs_policy_level(fs);
     if (laggard == DATA_UNITS(fs)) {
         tffs_log_move(fs, 0);
@@ -130,7 +155,7 @@ void tffs_reclaim_level(struct tffs *fs)
     }
 }
 
-void tffs_reclaim(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
+void tffs_reclaim(struct tffs *fs, tffs_unit_id unit, unsigned data_class)
 {
     tffs_reclaim_start(fs, unit, data_class, FLASH_RECLAIMING);
     tffs_reclaim_finish(fs);
@@ -142,12 +167,13 @@ void tffs_reclaim(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
 TFFS_COLD void tffs_reclaim_mirror(struct tffs *fs, tffs_pointer pointer)
 {
     const unsigned slot = (unsigned)(pointer & SLOT_MASK(fs));
-    if (pointer != make_pointer(fs, fs->move.unit, (uint16_t)slot) || slot >= fs->move.slots) {
+    if (pointer != make_pointer(fs, TUNING(fs)->move.unit, (uint16_t)slot) ||
+        slot >= TUNING(fs)->move.slots) {
         return;
     }
     struct tffs_sector sector;
     uint8_t descriptor[4] = {0};
-    const uint32_t base = unit_address(fs, fs->move.target);
+    const uint32_t base = unit_address(fs, TUNING(fs)->move.target);
     tffs_sector_find(fs, pointer, &sector);
     tffs_read(fs, base + descriptor_offset(fs, slot), descriptor, DESCRIPTOR_SIZE(fs));
     const uint32_t offset = get32(descriptor) >> DESCRIPTOR_FLAG_BITS;
@@ -159,8 +185,8 @@ TFFS_COLD void tffs_reclaim_mirror(struct tffs *fs, tffs_pointer pointer)
                          DESCRIPTOR_OBSOLETE);
         return;
     }
-    const uint32_t size = slot + 1 == fs->move.slots ? fs->move.done : sector.size;
-    for (uint32_t at = 0; at < size && !fs->error; at += MIRROR_CHUNK) {
+    const uint32_t size = slot + 1 == TUNING(fs)->move.slots ? TUNING(fs)->move.done : sector.size;
+    for (uint32_t at = 0; at < size && !fs->failure; at += MIRROR_CHUNK) {
         uint8_t original[MIRROR_CHUNK];
         uint8_t copy[MIRROR_CHUNK];
         const uint32_t part = least(size - at, MIRROR_CHUNK);

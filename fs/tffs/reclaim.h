@@ -10,27 +10,32 @@
 #include "room.h"
 
 /* Reclaims a unit for a class of data, then gives static leveling its turn. */
-void tffs_reclaim(struct tffs *fs, tffs_unit_id unit, uint8_t data_class);
+TFFS_PRIVATE void tffs_reclaim(struct tffs *fs, tffs_unit_id unit, unsigned data_class);
 
-/* Starts on a unit. No other may be in progress. */
-void tffs_reclaim_start(struct tffs *fs, tffs_unit_id unit, uint8_t data_class,
-                        enum flash_activity activity);
+/* Starts on a unit, and in a build without maintenance ends too. No other may be in progress. */
+TFFS_PRIVATE void tffs_reclaim_start(struct tffs *fs, tffs_unit_id unit, unsigned data_class,
+                                     enum flash_activity activity);
 
 /* Starts to move a unit if static leveling wants to, or moves the log. */
-void tffs_reclaim_level(struct tffs *fs);
+TFFS_PRIVATE void tffs_reclaim_level(struct tffs *fs);
 
 /* Copies about that many bytes, and ends the reclamation if they were the last. */
-void tffs_reclaim_step(struct tffs *fs, uint32_t bytes);
+TFFS_PRIVATE void tffs_reclaim_step(struct tffs *fs, uint32_t bytes);
 
 /* Ends the reclamation in progress, if there is one. */
-void tffs_reclaim_finish(struct tffs *fs);
+TFFS_PRIVATE void tffs_reclaim_finish(struct tffs *fs);
 
-void tffs_reclaim_mirror(struct tffs *fs, tffs_pointer pointer);
+TFFS_PRIVATE void tffs_reclaim_mirror(struct tffs *fs, tffs_pointer pointer);
+
+static inline bool reclaiming(const struct tffs *fs)
+{
+    return MAINTENANCE && TUNING(fs)->move.unit != NO_UNIT;
+}
 
 /* Must follow every change in place to a sector or its descriptor. */
 static inline void mirror_change(struct tffs *fs, tffs_pointer pointer)
 {
-    if (fs->move.unit != NO_UNIT) {
+    if (reclaiming(fs)) {
         tffs_reclaim_mirror(fs, pointer);
     }
 }

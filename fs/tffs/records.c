@@ -14,25 +14,28 @@
 
 #define SPREAD_CHECK_EVERY 0x80000UL
 
+static uint32_t largest_record(const struct tffs *fs)
+{
+    return UNIT_SIZE(fs) - descriptor_offset(fs, 1);
+}
+
 int32_t tffs_max_record(const struct tffs *fs)
 {
-    if (!fs->mounted) {
-        return TFFS_ERR_UNMOUNTED;
-    }
-    return (int32_t)(UNIT_SIZE(fs) - descriptor_offset(fs, 1));
+    return fs->mounted ? (int32_t)largest_record(fs) : TFFS_ERR_UNMOUNTED;
 }
 
 static bool open_to_store(struct tffs *fs, struct tffs_handle *handle, tffs_file file,
                           uint32_t size, tffs_tid tid)
 {
-    if (tffs_enter(fs, tid, CLAIM_NONE) && size - 1 >= (uint32_t)tffs_max_record(fs)) {
+    tffs_enter(fs, tid, CLAIM_NONE);
+    if (size - 1 >= largest_record(fs)) {
         tffs_fail(fs, TFFS_ERR_INVALID);
     }
     return tffs_file_open(fs, handle, file, RECORD_TYPES, true);
 }
 
 /* Moves the cursor to a record that has not expired, or fails. */
-static bool find_record(struct tffs *fs, struct tffs_handle *handle, uint32_t number)
+static bool seek_record(struct tffs *fs, struct tffs_handle *handle, uint32_t number)
 {
     struct tffs_tree *tree = &handle->tree;
     const uint32_t ring = handle->metadata.properties.ring_records;
@@ -40,7 +43,7 @@ static bool find_record(struct tffs *fs, struct tffs_handle *handle, uint32_t nu
         !tffs_tree_find(fs, tree, number)) {
         tffs_fail(fs, TFFS_ERR_NOT_FOUND);
     }
-    return !fs->error;
+    return !fs->failure;
 }
 
 /* Finds where a record lies. After an error its size is 0. */
@@ -49,7 +52,7 @@ static void locate(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
 {
     struct tffs_pack leaf;
     if (!PACKS(fs)) {
-        if (find_record(fs, handle, number)) {
+        if (seek_record(fs, handle, number)) {
             tffs_sector_find(fs, handle->tree.value, record);
         }
     } else if (tffs_packed_find(fs, handle, number, &leaf)) {
@@ -76,11 +79,11 @@ TFFS_HOT int32_t tffs_read_record(struct tffs *fs, tffs_file file, void *buffer,
 /* Removes every record up to and including `last`, a leaf at a time. */
 static void drop_expired(struct tffs *fs, struct tffs_tree *tree, uint32_t last)
 {
-    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !precedes(last, tree->key) && !fs->error) {
-        const uint8_t count = (uint8_t)tffs_node_rank(fs, &tree->node, last);
+    while (tffs_tree_seek(fs, tree, SEEK_FIRST, 0) && !precedes(last, tree->key) && !fs->failure) {
+        const unsigned count = (uint8_t)tffs_node_rank(fs, &tree->node, last);
         const bool done = node_key(fs, &tree->node, count - 1) == last;
-        for (uint8_t i = 0; i < count; i++) {
-            tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, node_child(fs, &tree->node, i));
+        for (unsigned i = 0; i < count; i++) {
+            tffs_log_obsolete(fs, node_child(fs, &tree->node, i));
         }
         tffs_tree_remove(fs, tree, count);
         if (done) {
@@ -112,7 +115,7 @@ static void add_plain(struct tffs *fs, struct tffs_handle *handle, const void *d
     const uint32_t ring = handle->metadata.properties.ring_records;
     const uint32_t number = next_number(fs, tree);
     const enum tffs_lifetime lifetime = ring ? LIFETIME_SHORT : LIFETIME_LONG;
-    tffs_tree_insert(fs, tree, number, tffs_store(fs, data, size, lifetime, FLASH_PAYLOAD));
+    tffs_tree_put(fs, tree, number, tffs_store(fs, data, size, lifetime, FLASH_PAYLOAD));
     if (ring && (size > SMALL_RECORD || (number - ring + 1) % MAX_CHILDREN(fs) == 0)) {
         drop_expired(fs, tree, number - ring);
     }
@@ -135,28 +138,28 @@ static TFFS_HOT TFFS_NOINLINE int add(struct tffs *fs, tffs_file file, const voi
 
 int tffs_add_record(struct tffs *fs, tffs_file file, const void *data, uint32_t size, tffs_tid tid)
 {
-    if (packed_continues(fs, file, size) && tid == TFFS_ATOMIC) {
-        return tffs_packed_continue(fs, data, size);
+    if (PACKS(fs) && tid == TFFS_ATOMIC) {
+        TFFS_LOCK(fs);
+        if (packed_continues(fs, file, size)) {
+            const int error = tffs_packed_continue(fs, data, size);
+            TFFS_UNLOCK(fs);
+            return error;
+        }
+        TFFS_UNLOCK(fs);
     }
     return add(fs, file, data, size, tid);
 }
 
 /* Replaces a record, or deletes it if `size` is 0. */
-static void change(struct tffs *fs, struct tffs_handle *handle, uint32_t number, const void *data,
-                   uint32_t size)
+static void change_record(struct tffs *fs, struct tffs_handle *handle, uint32_t number,
+                          const void *data, uint32_t size)
 {
     struct tffs_tree *tree = &handle->tree;
     if (PACKS(fs)) {
         tffs_packed_change(fs, handle, number, data, size);
-    } else if (find_record(fs, handle, number)) {
-        const tffs_pointer record =
-            size ? tffs_store(fs, data, size, LIFETIME_SHORT, FLASH_PAYLOAD) : 0;
-        tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, tree->value);
-        if (size) {
-            tffs_tree_replace(fs, tree, record);
-        } else {
-            tffs_tree_remove(fs, tree, 1);
-        }
+    } else if (seek_record(fs, handle, number)) {
+        tffs_tree_supersede(fs, tree,
+                            size ? tffs_store(fs, data, size, LIFETIME_SHORT, FLASH_PAYLOAD) : 0);
     }
     tffs_file_publish(fs, handle);
 }
@@ -166,7 +169,7 @@ int tffs_update_record(struct tffs *fs, tffs_file file, const void *data, uint32
 {
     struct tffs_handle handle;
     if (open_to_store(fs, &handle, file, size, tid)) {
-        change(fs, &handle, number, data, size);
+        change_record(fs, &handle, number, data, size);
     }
     return (int)tffs_leave(fs, &handle.tree, 0);
 }
@@ -176,7 +179,7 @@ int tffs_delete_record(struct tffs *fs, tffs_file file, uint32_t number, tffs_ti
     struct tffs_handle handle;
     tffs_enter(fs, tid, tid == TFFS_ATOMIC ? CLAIM_ALL : CLAIM_MARGIN);
     if (tffs_file_open(fs, &handle, file, TYPE_BIT(TFFS_RECORDS), true)) {
-        change(fs, &handle, number, NULL, 0);
+        change_record(fs, &handle, number, NULL, 0);
     }
     return (int)tffs_leave(fs, &handle.tree, 0);
 }

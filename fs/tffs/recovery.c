@@ -7,7 +7,8 @@
 #include "order.h"
 #include "pack.h"
 
-static void set_open(struct tffs *fs, struct tffs_recovery *recovery, uint8_t owner, bool open)
+static TFFS_OUTLINE void set_open(struct tffs *fs, struct tffs_recovery *recovery, unsigned owner,
+                                  bool open)
 {
     if (owner == OWNER_ATOMIC) {
         if (!open || !recovery->atomic_start) {
@@ -19,7 +20,8 @@ static void set_open(struct tffs *fs, struct tffs_recovery *recovery, uint8_t ow
     }
 }
 
-static void take_in(struct tffs *fs, struct tffs_recovery *recovery, const struct tffs_entry *entry)
+static TFFS_OUTLINE void take_in(struct tffs *fs, struct tffs_recovery *recovery,
+                                 const struct tffs_entry *entry)
 {
     switch (entry->type) {
     case ENTRY_ERASE_COUNT:
@@ -28,17 +30,17 @@ static void take_in(struct tffs *fs, struct tffs_recovery *recovery, const struc
         fs->erase_marker = fs->log_tail;
         return;
     case ENTRY_COMMIT:
-        memcpy(fs->committed_roots, fs->roots, sizeof fs->roots);
+        fs->committed_roots = fs->roots;
         break;
     case ENTRY_ABORT:
-        memcpy(fs->roots, fs->committed_roots, sizeof fs->roots);
+        fs->roots = fs->committed_roots;
         break;
     case ENTRY_GUID_ROOT:
     case ENTRY_HASH_ROOT:
     case ENTRY_TID_ROOT:
-        fs->roots[entry->type - ENTRY_GUID_ROOT] = entry->pointer;
+        fs->roots.of[entry->type - ENTRY_GUID_ROOT] = entry->pointer;
         if (entry->owner == OWNER_SYSTEM) {
-            fs->committed_roots[entry->type - ENTRY_GUID_ROOT] = entry->pointer;
+            fs->committed_roots.of[entry->type - ENTRY_GUID_ROOT] = entry->pointer;
             return;
         }
         break;
@@ -46,7 +48,7 @@ static void take_in(struct tffs *fs, struct tffs_recovery *recovery, const struc
         break;
     }
     if (entry->owner > OWNER_ATOMIC) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
     set_open(fs, recovery, entry->owner, entry->type < ENTRY_COMMIT || entry->head & ENTRY_RETIRED);
 }
@@ -73,9 +75,9 @@ void tffs_recovery_scan(struct tffs *fs, struct tffs_recovery *recovery)
         fs->log_floor = recovery->atomic_start;
     }
     fs->tail_suspect = true;
-    memcpy(fs->roots, fs->committed_roots, sizeof fs->roots);
+    fs->roots = fs->committed_roots;
     if (fs->erase_marker <= LOG_START) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
 }
 
@@ -125,7 +127,7 @@ static bool restore_spare(struct tffs *fs)
     return false;
 }
 
-static void roll_back(struct tffs *fs, struct tffs_tree *tree, uint8_t owner)
+static void abort_owner(struct tffs *fs, struct tffs_tree *tree, unsigned owner)
 {
     if (!tffs_log_has_room(fs)) {
         tffs_outcome_apply(fs, tree, owner, false);
@@ -151,7 +153,7 @@ void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_rec
     }
     tffs_log_settle(fs);
 
-    uint8_t decided = OWNER_SYSTEM;
+    unsigned decided = OWNER_SYSTEM;
     if (last->type >= ENTRY_ERASE && last->head & ENTRY_RETIRED) {
         const tffs_offset marker = confirm_marker(fs, recovery);
         if (last->type != ENTRY_ERASE) {
@@ -161,11 +163,11 @@ void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_rec
         }
     }
 
-    for (uint8_t owner = 0; owner <= OWNER_ATOMIC; owner++) {
+    for (unsigned owner = 0; owner <= OWNER_ATOMIC; owner++) {
         const bool open =
             owner == OWNER_ATOMIC ? recovery->atomic_start != 0 : owner_active(fs, owner);
         if (open && owner != decided) {
-            roll_back(fs, tree, owner);
+            abort_owner(fs, tree, owner);
         }
     }
     const bool erase_unlogged = restore_spare(fs);
@@ -181,7 +183,7 @@ void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_rec
 
 TFFS_NOINLINE void tffs_recover_packs(struct tffs *fs, struct tffs_tree *tree)
 {
-    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->failure; unit++) {
         struct tffs_scan scan;
         tffs_scan_start(fs, &scan, unit);
         while (tffs_scan_next(fs, &scan)) {

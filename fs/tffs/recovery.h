@@ -12,12 +12,13 @@ struct tffs_recovery {
 };
 
 /* Finds the tail, the committed roots, the spare unit and the open transactions. It only reads. */
-void tffs_recovery_scan(struct tffs *fs, struct tffs_recovery *recovery);
+TFFS_PRIVATE void tffs_recovery_scan(struct tffs *fs, struct tffs_recovery *recovery);
 
 /* Needs the table of physical units. It writes nothing if nothing is unfinished. */
-void tffs_recover(struct tffs *fs, struct tffs_tree *tree, const struct tffs_recovery *recovery);
+TFFS_PRIVATE void tffs_recover(struct tffs *fs, struct tffs_tree *tree,
+                               const struct tffs_recovery *recovery);
 
 /* Then decides the calls that were to commit by a flag, which the log knows nothing of. */
-void tffs_recover_packs(struct tffs *fs, struct tffs_tree *tree);
+TFFS_PRIVATE void tffs_recover_packs(struct tffs *fs, struct tffs_tree *tree);
 
 #endif

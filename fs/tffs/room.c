@@ -4,9 +4,9 @@
 
 #define PLENTY_SAMPLE 64 /* units */
 
-uint8_t tffs_room_code(uint32_t room)
+unsigned tffs_room_code(uint32_t room)
 {
-    uint8_t exponent = 0;
+    unsigned exponent = 0;
     room >>= 2;
     if (room < 4) {
         return 0;
@@ -24,7 +24,7 @@ static uint32_t usable_room(const struct tffs *fs, const struct tffs_unit *unit)
     return room > NODE_COST(fs) ? room - NODE_COST(fs) : 0;
 }
 
-static void set_room(struct tffs *fs, tffs_unit_id id, uint8_t data_class, uint32_t room)
+static void set_room(struct tffs *fs, tffs_unit_id id, unsigned data_class, uint32_t room)
 {
     struct tffs_unit *unit = &TABLE(fs)[id];
     fs->erased_room -= usable_room(fs, unit);
@@ -65,7 +65,7 @@ TFFS_NOINLINE void tffs_survey(struct tffs *fs, tffs_unit_id unit, struct tffs_s
     state->slots = scan.slots;
     state->slot = scan.blanks ? scan.first_blank : scan.slots;
     state->slots_left = (uint16_t)(MAX_SLOTS(fs) - scan.slots + scan.blanks);
-    if (!(scan.header.flags & HEADER_SEALED) || fs->error) {
+    if (!(scan.header.flags & HEADER_SEALED) || fs->failure) {
         state->slots_left = 0;
     }
     survey->room = tffs_room_of(fs, state);
@@ -87,20 +87,20 @@ void tffs_room_refresh(struct tffs *fs, tffs_unit_id unit)
 
 void tffs_room_load(struct tffs *fs)
 {
-    for (uint8_t i = 0; i < TFFS_CLASSES; i++) {
+    for (unsigned i = 0; i < TFFS_OPEN_UNITS; i++) {
         fs->open[i].unit = NO_UNIT;
     }
     /* Spread the starting points, or a device that restarts often would favour the first units. */
     fs->hand = (tffs_unit_id)(fs->stamp % DATA_UNITS(fs));
     fs->leveling_hand = (tffs_unit_id)(fs->stamp % (DATA_UNITS(fs) + 1U));
-    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->error; unit++) {
+    for (tffs_unit_id unit = 0; unit < DATA_UNITS(fs) && !fs->failure; unit++) {
         tffs_room_refresh(fs, unit);
     }
 }
 
-struct tffs_open_unit *tffs_room_find_open(struct tffs *fs, tffs_unit_id unit)
+TFFS_OUTLINE struct tffs_open_unit *tffs_room_find_open(struct tffs *fs, tffs_unit_id unit)
 {
-    for (uint8_t i = 0; i < TFFS_CLASSES; i++) {
+    for (unsigned i = 0; i < TFFS_OPEN_UNITS; i++) {
         if (fs->open[i].unit == unit) {
             return &fs->open[i];
         }
@@ -119,7 +119,7 @@ void tffs_room_close(struct tffs *fs, struct tffs_open_unit *open)
     }
 }
 
-void tffs_room_withdraw(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
+void tffs_room_withdraw(struct tffs *fs, tffs_unit_id unit, unsigned data_class)
 {
     tffs_room_close(fs, tffs_room_find_open(fs, unit));
     set_room(fs, unit, data_class, 0);
@@ -135,7 +135,8 @@ bool tffs_room_is_plenty(const struct tffs *fs)
     return space * stride + fs->erased_room >= DATA_UNITS(fs) * UNIT_SIZE(fs) / 4;
 }
 
-struct tffs_open_unit *tffs_room_open(struct tffs *fs, tffs_unit_id unit, uint8_t data_class)
+TFFS_OUTLINE struct tffs_open_unit *tffs_room_open(struct tffs *fs, tffs_unit_id unit,
+                                                   unsigned data_class)
 {
     struct tffs_open_unit *open = tffs_room_find_open(fs, unit);
     if (open) {

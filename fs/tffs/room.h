@@ -13,7 +13,7 @@
 #define ROOM_CLASS_SHIFT 6
 #define ROOM_CODE        0x3F
 
-static inline uint8_t unit_class(const struct tffs_unit *unit)
+static inline unsigned unit_class(const struct tffs_unit *unit)
 {
     return unit->room >> ROOM_CLASS_SHIFT;
 }
@@ -21,12 +21,12 @@ static inline uint8_t unit_class(const struct tffs_unit *unit)
 /* A closed unit's room, as a float of six bits: at most a fifth too low, and never too high. */
 static inline uint32_t unit_room(const struct tffs_unit *unit)
 {
-    uint8_t code = unit->room & ROOM_CODE;
+    unsigned code = unit->room & ROOM_CODE;
     return code ? (uint32_t)(4 + (code & 3)) << ((code >> 2) + 2) : 0;
 }
 
 /* The code for some room, rounded down. More room never has a lower code. */
-uint8_t tffs_room_code(uint32_t room);
+TFFS_PRIVATE unsigned tffs_room_code(uint32_t room);
 
 /* Whether a closed unit could have this much room, for all that its rounded figure says. */
 static inline bool room_may_reach(const struct tffs_unit *unit, uint32_t size)
@@ -42,28 +42,29 @@ struct tffs_survey {
     uint8_t unit_class;
 };
 
-uint32_t tffs_room_of(const struct tffs *fs, const struct tffs_open_unit *open);
+TFFS_PRIVATE uint32_t tffs_room_of(const struct tffs *fs, const struct tffs_open_unit *open);
 
-void tffs_survey(struct tffs *fs, tffs_unit_id unit, struct tffs_survey *survey);
+TFFS_PRIVATE void tffs_survey(struct tffs *fs, tffs_unit_id unit, struct tffs_survey *survey);
 
 /* Surveys a unit that is not open, and enters it in the table. */
-void tffs_room_refresh(struct tffs *fs, tffs_unit_id unit);
+TFFS_PRIVATE void tffs_room_refresh(struct tffs *fs, tffs_unit_id unit);
 
 /* Fills the table at mount. */
-void tffs_room_load(struct tffs *fs);
+TFFS_PRIVATE void tffs_room_load(struct tffs *fs);
 
 /* Returns the entry of fs->open that holds a unit, or NULL. */
-struct tffs_open_unit *tffs_room_find_open(struct tffs *fs, tffs_unit_id unit);
+TFFS_PRIVATE struct tffs_open_unit *tffs_room_find_open(struct tffs *fs, tffs_unit_id unit);
 
-void tffs_room_close(struct tffs *fs, struct tffs_open_unit *open);
+TFFS_PRIVATE void tffs_room_close(struct tffs *fs, struct tffs_open_unit *open);
 
 /* Takes a unit out of use until it is refreshed, and gives it the class that it will have then. */
-void tffs_room_withdraw(struct tffs *fs, tffs_unit_id unit, uint8_t data_class);
+TFFS_PRIVATE void tffs_room_withdraw(struct tffs *fs, tffs_unit_id unit, unsigned data_class);
 
 /* Whether at least a quarter of the space seems to be erased or obsolete. */
-bool tffs_room_is_plenty(const struct tffs *fs);
+TFFS_PRIVATE bool tffs_room_is_plenty(const struct tffs *fs);
 
 /* Makes a unit the open one of a class, unless it is open already, and returns its entry. */
-struct tffs_open_unit *tffs_room_open(struct tffs *fs, tffs_unit_id unit, uint8_t data_class);
+TFFS_PRIVATE struct tffs_open_unit *tffs_room_open(struct tffs *fs, tffs_unit_id unit,
+                                                   unsigned data_class);
 
 #endif

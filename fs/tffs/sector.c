@@ -26,7 +26,7 @@ static inline bool resolve(struct tffs *fs, tffs_pointer pointer, struct place *
     const uint32_t unit = (uint32_t)(pointer >> SECTOR_BITS(fs)) - 1;
     place->slot = (unsigned)(pointer & SLOT_MASK(fs));
     if (unit >= DATA_UNITS(fs) || place->slot >= FITTING_SLOTS(fs)) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
         return false;
     }
     place->unit = &TABLE(fs)[unit];
@@ -50,7 +50,7 @@ uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *li
             *limit = UNIT_SIZE(fs) - offset;
             return place.base + offset;
         }
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
     *limit = 1;
     return harmless_address(fs);
@@ -94,7 +94,7 @@ void tffs_sector_find(struct tffs *fs, tffs_pointer pointer, struct tffs_sector 
     uint32_t descriptor;
     const uint32_t size = derive_size(fs, &place, &descriptor);
     if (!size || descriptor & DESCRIPTOR_VALID) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
         return;
     }
     sector->address = place.base + (descriptor >> DESCRIPTOR_FLAG_BITS);
@@ -131,7 +131,7 @@ void tffs_sector_obsolete(struct tffs *fs, tffs_pointer pointer)
 void tffs_sector_make_pack(struct tffs *fs, tffs_pointer pointer)
 {
     struct place place;
-    if (!fs->error && resolve(fs, pointer, &place)) {
+    if (!fs->failure && resolve(fs, pointer, &place)) {
         const uint32_t address = place.base + descriptor_offset(fs, place.slot);
         tffs_clear_flags(fs, address, tffs_read_byte(fs, address), DESCRIPTOR_PACK);
     }
@@ -145,12 +145,12 @@ void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer)
     }
 }
 
-bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot)
+bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, unsigned slot)
 {
     return read_descriptor(fs, unit_base, slot) == BLANK_DESCRIPTOR(fs);
 }
 
-void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags)
+void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, unsigned flags)
 {
     uint8_t bytes[4];
     put32(bytes, offset << DESCRIPTOR_FLAG_BITS | DESCRIPTOR_FLAGS);
@@ -173,7 +173,7 @@ void tffs_scan_start(struct tffs *fs, struct tffs_scan *scan, tffs_unit_id unit)
     scan->copied_low = UNIT_SIZE(fs);
     scan->low = UNIT_SIZE(fs) - scan->header.copied;
     if (descriptor_offset(fs, scan->header.copied_slots) + scan->header.copied > UNIT_SIZE(fs)) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
 }
 
@@ -204,7 +204,7 @@ static void skip_obsolete(const struct tffs *fs, struct tffs_scan *scan)
 
 bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
 {
-    while (!fs->error && scan->slots < MAX_SLOTS(fs)) {
+    while (!fs->failure && scan->slots < MAX_SLOTS(fs)) {
         const uint32_t array_end = descriptor_offset(fs, scan->slots + 1U);
         if (array_end > scan->low) {
             break;
@@ -234,7 +234,7 @@ bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
         const uint32_t offset = descriptor >> DESCRIPTOR_FLAG_BITS;
         uint32_t *end = copied ? &scan->copied_low : &scan->low;
         if (offset >= *end || offset < (copied ? UNIT_SIZE(fs) - scan->header.copied : array_end)) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
             break;
         }
         const uint32_t size = *end - offset;
@@ -245,7 +245,9 @@ bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan)
             scan->sector.flags = descriptor & DESCRIPTOR_FLAGS;
             return true;
         }
-        skip_obsolete(fs, scan);
+        if (!TFFS_SMALL) {
+            skip_obsolete(fs, scan);
+        }
     }
     return false;
 }

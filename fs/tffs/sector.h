@@ -11,14 +11,13 @@
 #include "unit.h"
 
 /* A descriptor is the sector's offset above four flags. */
-#define DESCRIPTOR_VALID     0x01
-#define DESCRIPTOR_OBSOLETE  0x02
-#define DESCRIPTOR_COPIED    0x04
-#define DESCRIPTOR_PACK      0x08
-#define DESCRIPTOR_FLAGS     0x0F
-#define DESCRIPTOR_FLAG_BITS 4
+#define DESCRIPTOR_VALID    0x01
+#define DESCRIPTOR_OBSOLETE 0x02
+#define DESCRIPTOR_COPIED   0x04
+#define DESCRIPTOR_PACK     0x08
+#define DESCRIPTOR_FLAGS    0x0F
 
-static inline tffs_pointer make_pointer(const struct tffs *fs, tffs_unit_id unit, uint16_t slot)
+static inline tffs_pointer make_pointer(const struct tffs *fs, tffs_unit_id unit, unsigned slot)
 {
     return (tffs_pointer)((tffs_pointer)(unit + 1U) << SECTOR_BITS(fs) | slot);
 }
@@ -40,25 +39,27 @@ static inline bool sector_is_pack(const struct tffs_sector *sector)
 }
 
 /* Returns where a sector starts, and in `limit` how many bytes lie between there and unit's end. */
-uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *limit);
+TFFS_PRIVATE uint32_t tffs_sector_address(struct tffs *fs, tffs_pointer pointer, uint32_t *limit);
 
 /* Finds a sector's size too, which takes more reads. After an error the size is 0. */
-void tffs_sector_find(struct tffs *fs, tffs_pointer pointer, struct tffs_sector *sector);
+TFFS_PRIVATE void tffs_sector_find(struct tffs *fs, tffs_pointer pointer,
+                                   struct tffs_sector *sector);
 
 /* Marks a sector obsolete, even if its descriptor is torn. It stays readable until reclaimed. */
-void tffs_sector_obsolete(struct tffs *fs, tffs_pointer pointer);
+TFFS_PRIVATE void tffs_sector_obsolete(struct tffs *fs, tffs_pointer pointer);
 
 /* Flags a sector that has just been allocated. */
-void tffs_sector_make_pack(struct tffs *fs, tffs_pointer pointer);
+TFFS_PRIVATE void tffs_sector_make_pack(struct tffs *fs, tffs_pointer pointer);
 
 /* Stops allocation in a sector's unit until that is reclaimed. */
-void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer);
+TFFS_PRIVATE void tffs_sector_seal(struct tffs *fs, tffs_pointer pointer);
 
-bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, uint16_t slot);
+TFFS_PRIVATE bool tffs_descriptor_blank(struct tffs *fs, uint32_t unit_base, unsigned slot);
 
 /* Writes the descriptor of a new sector, its valid flag last, or with `flags` a copy's in one step.
  */
-void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset, uint8_t flags);
+TFFS_PRIVATE void tffs_descriptor_write(struct tffs *fs, uint32_t address, uint32_t offset,
+                                        unsigned flags);
 
 #define SCAN_CHUNK 24 /* bytes of descriptors that a scan reads at once, of either size */
 
@@ -76,9 +77,9 @@ struct tffs_scan {
     uint8_t chunk[SCAN_CHUNK + FIELD_SLACK];
 };
 
-void tffs_scan_start(struct tffs *fs, struct tffs_scan *scan, tffs_unit_id unit);
+TFFS_PRIVATE void tffs_scan_start(struct tffs *fs, struct tffs_scan *scan, tffs_unit_id unit);
 
 /* Finds the next sector that is not obsolete, or returns false at the end of the array. */
-bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan);
+TFFS_PRIVATE bool tffs_scan_next(struct tffs *fs, struct tffs_scan *scan);
 
 #endif

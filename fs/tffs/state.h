@@ -5,7 +5,16 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "build.h"
+
+/* The port lies above this folder, or else has been copied into it. */
+#ifndef __has_include
 #include "../flash.h"
+#elif __has_include("../flash.h")
+#include "../flash.h"
+#else
+#include "flash.h"
+#endif
 
 /* The most levels that a tree may have. A call that needs more fails with TFFS_ERR_LIMIT. */
 #define TFFS_MAX_DEPTH 14
@@ -14,13 +23,48 @@
 #define TFFS_CLASSES      3 /* of data that an allocation policy may keep apart */
 #define TFFS_SYSTEM_TREES 3
 
-typedef uint32_t tffs_pointer; /* a logical pointer to a sector; 0 is none */
-typedef uint32_t tffs_offset;  /* a place in an erase unit */
-typedef uint16_t tffs_unit_id; /* a logical or physical erase-unit number */
+/* The entries of `tffs_config.table` for a partition: every unit but the log and the spare. */
+#define TFFS_TABLE_ENTRIES(units) ((units)-2)
+
+/* A logical pointer to a sector, to work with and as an array stores it; 0 is none. */
+#if TFFS_FIXED && TFFS_POINTER_SIZE == 2
+typedef unsigned tffs_pointer;
+typedef uint16_t tffs_stored_pointer;
+#elif TFFS_FIXED && TFFS_POINTER_SIZE == 3 && defined(__AVR__) && defined(__UINT24_MAX__)
+typedef __uint24 tffs_pointer, tffs_stored_pointer;
+#else
+typedef uint32_t tffs_pointer, tffs_stored_pointer;
+#endif
+
+/* A place in an erase unit, short of its end. */
+#if TFFS_FIXED && TFFS_UNIT_SIZE <= 65536
+typedef unsigned tffs_offset;
+#else
+typedef uint32_t tffs_offset;
+#endif
+
+/* A logical or physical erase-unit number, to work with and as the table stores it. */
+#if TFFS_FIXED && TFFS_UNITS < 255
+typedef uint_fast8_t tffs_unit_id;
+typedef uint8_t tffs_stored_id;
+#else
+typedef unsigned tffs_unit_id;
+typedef uint16_t tffs_stored_id;
+#endif
+
+#if TFFS_FIXED
+#define TFFS_OPEN_UNITS                                                                            \
+    (TFFS_ALLOCATION == TFFS_ALLOCATION_LIFETIME ? 3                                               \
+     : TFFS_ALLOCATION == TFFS_ALLOCATION_PAPER || TFFS_ALLOCATION == TFFS_ALLOCATION_HOT_COLD     \
+         ? 2                                                                                       \
+         : 1)
+#else
+#define TFFS_OPEN_UNITS TFFS_CLASSES
+#endif
 
 /* One logical erase unit. */
 struct tffs_unit {
-    tffs_unit_id physical;
+    tffs_stored_id physical;
     uint8_t obsolete; /* an estimate, in 256ths of a unit; 0 only if nothing is obsolete */
     uint8_t room;     /* its class, and its erased room rounded down; no room while it is open */
 };
@@ -31,7 +75,7 @@ struct tffs_open_unit {
     uint16_t slot;      /* the lowest blank descriptor */
     uint16_t slots;     /* the length of the descriptor array */
     uint16_t slots_left;
-    tffs_unit_id unit;
+    tffs_stored_id unit;
 };
 
 /* The room left in a pack: the addresses where its data ends and its table starts. */
@@ -42,18 +86,53 @@ struct tffs_fill {
 
 /* A reclamation in progress. */
 struct tffs_move {
-    tffs_offset filled; /* bytes of the copy, the whole of its last sector included */
-    tffs_offset done;   /* bytes of that sector that have been copied */
-    uint32_t erases;    /* of the target */
-    uint16_t slots;     /* the length of the copy's descriptor array */
-    tffs_unit_id unit;  /* none if there is no reclamation */
-    tffs_unit_id target;
+    tffs_offset filled;  /* bytes of the copy, the whole of its last sector included */
+    tffs_offset done;    /* bytes of that sector that have been copied */
+    uint32_t erases;     /* of the target */
+    uint16_t slots;      /* the length of the copy's descriptor array */
+    tffs_stored_id unit; /* none if there is no reclamation */
+    tffs_stored_id target;
     uint8_t activity;
 };
 
+/* What only the tuned options need. */
+struct tffs_tuning {
+    /* Maintenance */
+    uint8_t last_class; /* that needed a search for room */
+    bool maintained;    /* since the mount */
+    bool leveling_due;
+    bool erasing; /* the spare, in the background */
+    bool rested;  /* nothing has happened since it last found no work */
+
+    /* The pack that the last call added a record to, which the next can do without a search. */
+    uint8_t appendable; /* records that it may still take; 0 if there is no such pack */
+    uint16_t appending_file;
+
+    /* What avoiding copies goes by */
+    tffs_stored_id draining; /* holds the records that a long queue will drop next */
+    uint16_t copied_share;   /* of the costlier victims of late, in 65536ths of a unit */
+    uint32_t burst;          /* bytes of extents written since maintenance last looked */
+
+    struct tffs_move move; /* that maintenance has begun */
+    struct tffs_fill appending;
+};
+
+#if TFFS_FIXED
+/* What it uses of struct flash. */
+struct tffs_port {
+    void *context;
+    int (*read)(void *context, uint32_t address, void *data, uint32_t size);
+    int (*program)(void *context, uint32_t address, const void *data, uint32_t size,
+                   enum flash_content content);
+    int (*erase)(void *context, uint32_t unit);
+#if TFFS_BACKGROUND_ERASE
+    int (*erase_start)(void *context, uint32_t unit);
+    int (*erase_poll)(void *context, int wait);
+#endif
+};
+#else
 /* The configuration, and what follows from it. */
 struct tffs_shape {
-    struct flash flash;
     uint32_t pointer_mask;
     uint32_t descriptor_mask;
     uint32_t log_end;
@@ -82,69 +161,61 @@ struct tffs_shape {
     uint8_t reclamation;
     uint8_t leveling;
 };
+#endif
 
+/* The narrow and the busy fields come first, where small processors reach them most cheaply. */
 struct tffs {
-    struct tffs_shape shape;
-    struct tffs_unit *table;
+    /* The call in progress */
+    uint8_t failure; /* its error, negated */
+    uint8_t owner;   /* of the log entries that it writes */
+    uint8_t claim;   /* on the reserve: an enum tffs_claim */
+    bool wrote;
 
-    /* Space */
-    struct tffs_open_unit open[TFFS_CLASSES];
-    uint32_t erased_room; /* that tree nodes could use, over all units */
-    uint32_t stamp;       /* counts the units filled so far: the volume's only clock */
-    tffs_unit_id hand;    /* where the search for a victim starts */
-    tffs_unit_id leveling_hand;
-    struct tffs_move move;
+    bool mounted;
+    bool tail_suspect;  /* nothing has been logged since the mount */
+    uint8_t name_depth; /* of the deepest system tree or directory seen; it sizes the reserve */
+    uint8_t next_tid;
+    uint8_t oldest_tid;
+    tffs_stored_id log_unit;
+    tffs_stored_id hand; /* where the search for a victim starts */
+    tffs_stored_id leveling_hand;
+    uint16_t next_guid;
+    uint16_t delayed; /* tree changes that open transactions will make at commit */
 
-    /* Maintenance */
-    uint8_t last_class; /* that needed a search for room */
-    bool maintained;    /* since the mount */
-    bool leveling_due;
-    bool erasing; /* the spare, in the background */
-    bool rested;  /* nothing has happened since it last found no work */
+#if TFFS_TUNED
+    struct tffs_tuning tuning;
+#endif
 
-    /* What avoiding copies goes by */
-    tffs_unit_id draining; /* holds the records that a long queue will drop next */
-    uint16_t copied_share; /* of the costlier victims of late, in 65536ths of a unit */
-    uint32_t burst;        /* bytes of extents written since maintenance last looked */
-
-    /* The pack that the last call added a record to, which the next can do without a search. */
-    struct {
-        struct tffs_fill fill;
-        uint16_t file;
-        uint8_t records; /* that it may still take; 0 if there is no such pack */
-    } appending;
-
-    /* The log */
-    tffs_unit_id log_unit;
     tffs_offset log_tail;
     tffs_offset log_floor;    /* no open transaction has an entry below this */
     tffs_offset erase_marker; /* the newest, which names the spare unit */
+    uint32_t erased_room;     /* that tree nodes could use, over all units */
+    uint32_t stamp;           /* counts the units filled so far: the volume's only clock */
 
-    /* The GUID, long-name and TID trees */
-    tffs_pointer roots[TFFS_SYSTEM_TREES];
-    tffs_pointer committed_roots[TFFS_SYSTEM_TREES];
-    uint16_t next_guid;
-    uint8_t name_depth; /* of the deepest such tree or directory seen; it sizes the reserve */
-
-    /* Transactions. Bit n of a mask is the TID that is n modulo the window. */
+    /* Bit n is the TID that is n modulo the window. */
     uint32_t active;
     uint32_t aborted;
-    uint16_t delayed; /* tree changes that open transactions will make at commit */
-    uint8_t next_tid;
-    uint8_t oldest_tid;
-    struct {
+
+    /* The GUID, long-name and TID trees */
+    struct tffs_roots {
+        tffs_pointer of[TFFS_SYSTEM_TREES];
+    } roots, committed_roots;
+
+    struct tffs_open_unit open[TFFS_OPEN_UNITS];
+
+    struct tffs_cached_root {
         uint16_t file;
         tffs_offset entry; /* the log entry with its new root, or 0 if the root has not moved */
     } root_cache[TFFS_CACHED_ROOTS];
 
-    /* The call in progress */
-    int8_t error;
-    uint8_t owner; /* of the log entries that it writes */
-    uint8_t claim; /* on the reserve: an enum tffs_claim */
-    bool wrote;
-
-    bool mounted;
-    bool tail_suspect; /* nothing has been logged since the mount */
+#if TFFS_FIXED
+    struct tffs_port port;
+    struct tffs_unit table[TFFS_TABLE_ENTRIES(TFFS_UNITS)];
+#else
+    struct flash port;
+    struct tffs_unit *table;
+    struct tffs_shape shape;
+#endif
 };
 
 #endif

@@ -4,7 +4,7 @@
  * For NOR flash that lets a word be programmed again without limit. The caller owns all memory.
  * Nothing is buffered: a change made outside a transaction, and a commit, is durable when its call
  * returns, and after a power cut is there whole or not at all. Calls on one `struct tffs` must not
- * overlap.
+ * overlap, unless the build has lock hooks.
  *
  * Every function returns a negative `enum tffs_error` on failure, and otherwise 0 unless it says
  * more.
@@ -15,11 +15,16 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "../flash.h"
 #include "state.h"
 
 #ifdef __cplusplus
 extern "C" {
+#endif
+
+/* So that a fixed library fails to link with code that was compiled without its header. */
+#if TFFS_FIXED
+#define tffs_format tffs_fixed_format
+#define tffs_mount  tffs_fixed_mount
 #endif
 
 enum tffs_error {
@@ -60,54 +65,15 @@ typedef uint16_t tffs_tid;
 #define TFFS_MAX_TRANSACTIONS 32
 #define TFFS_MAX_FILES        32766 /* the root directory included */
 #define TFFS_MAX_LONG_NAME    255   /* bytes */
-#define TFFS_MIN_UNITS        4
-#define TFFS_MAX_UNITS        65534UL
-#define TFFS_MIN_UNIT_SIZE    512
-#define TFFS_MAX_UNIT_SIZE    1048576UL
-
-/* The entries of `tffs_config.table` for a partition: every unit but the log and the spare. */
-#define TFFS_TABLE_ENTRIES(units) ((units)-2)
 
 /*
- * Firmware can fix each policy when it compiles the library, which leaves the others out: define
- * TFFS_FIXED_ALLOCATION, TFFS_FIXED_RECLAMATION or TFFS_FIXED_LEVELING as one of these values. The
- * configuration must then name the same one.
+ * Format and mount copy what they need; only the table must outlive them. In a fixed build, which
+ * build.h explains, the table is part of `struct tffs` and the flash must have the build's
+ * geometry.
  */
-
-/* Where a new sector goes. */
-enum tffs_allocation {
-    TFFS_ALLOCATION_PAPER,
-    TFFS_ALLOCATION_FIRST_FIT,
-    TFFS_ALLOCATION_BEST_FIT,
-    TFFS_ALLOCATION_APPEND,
-    TFFS_ALLOCATION_HOT_COLD,
-    TFFS_ALLOCATION_LIFETIME,
-    TFFS_ALLOCATIONS
-};
-
-/* Which unit is reclaimed. */
-enum tffs_reclamation {
-    TFFS_RECLAMATION_GREEDY,
-    TFFS_RECLAMATION_FIFO,
-    TFFS_RECLAMATION_RANDOM,
-    TFFS_RECLAMATION_COST_BENEFIT,
-    TFFS_RECLAMATION_COST_AGE_TIMES,
-    TFFS_RECLAMATION_D_CHOICES,
-    TFFS_RECLAMATIONS
-};
-
-enum tffs_leveling {
-    TFFS_LEVELING_STATIC,
-    TFFS_LEVELING_DYNAMIC,
-    TFFS_LEVELING_NONE,
-    TFFS_LEVELINGS
-};
-
-#define TFFS_DEFAULT_WEAR_THRESHOLD 32
-
-/* Format and mount copy what they need; only the table must outlive them. */
 struct tffs_config {
     const struct flash *flash;
+#if !TFFS_FIXED
     struct tffs_unit *table; /* TFFS_TABLE_ENTRIES(flash->units) entries */
 
     /* These shape the format, so mount must be given what format was. */
@@ -124,6 +90,7 @@ struct tffs_config {
     bool split_writes;       /* a binary write is split to fill the end of a unit */
     bool avoid_copies;       /* of data that is about to die; it matters when units are few */
     bool background_erase;   /* if the port has it */
+#endif
 };
 
 enum tffs_type {

@@ -2,6 +2,8 @@
 #include "call.h"
 #include "names.h"
 
+#if TRANSACTIONS
+
 int tffs_begin(struct tffs *fs, tffs_tid *tid)
 {
     struct tffs_tree tree;
@@ -9,11 +11,12 @@ int tffs_begin(struct tffs *fs, tffs_tid *tid)
         (uint8_t)(fs->next_tid - fs->oldest_tid) == TFFS_MAX_TRANSACTIONS) {
         tffs_order_clean(fs, &tree);
     }
-    const int error = (int)tffs_leave(fs, &tree, 0);
+    const int error = (int)tffs_conclude(fs, &tree, 0);
     if (!error) {
         fs->active |= (uint32_t)1 << fs->next_tid % TFFS_MAX_TRANSACTIONS;
         *tid = TID_MARK | fs->next_tid++;
     }
+    TFFS_UNLOCK(fs);
     return error;
 }
 
@@ -45,10 +48,10 @@ static int end(struct tffs *fs, tffs_tid tid, bool commit)
     if (tffs_enter(fs, tid, CLAIM_ALL) && tid == TFFS_ATOMIC) {
         tffs_fail(fs, TFFS_ERR_TID);
     }
-    if (commit && !fs->error) {
+    if (commit && !fs->failure) {
         make_delayed_changes(fs, &handle);
     }
-    if (!fs->error) {
+    if (!fs->failure) {
         tffs_end_transaction(fs, &handle.tree, commit);
     }
     return (int)tffs_leave(fs, &handle.tree, 0);
@@ -63,3 +66,5 @@ int tffs_abort(struct tffs *fs, tffs_tid tid)
 {
     return end(fs, tid, false);
 }
+
+#endif

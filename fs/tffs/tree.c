@@ -20,13 +20,13 @@ void tffs_tree_open_file(struct tffs *fs, struct tffs_tree *tree, tffs_pointer r
 
 static bool stand(struct tffs *fs, struct tffs_tree *tree, unsigned rank)
 {
-    tree->rank = (uint8_t)rank;
+    tree->rank = rank;
     tree->value = 0;
     if (rank) {
         tree->key = node_key(fs, &tree->node, rank - 1);
         tree->value = node_child(fs, &tree->node, rank - 1);
         if (!tree->value) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
         }
     }
     return tree->value;
@@ -47,11 +47,11 @@ TFFS_HOT bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_
         node->leaf = true;
         return stand(fs, tree, 0);
     }
+    if (node->pointer != pointer) {
+        tffs_node_load(fs, node, pointer, tree->committed);
+    }
     for (unsigned level = 0;; level++) {
-        if (level || node->pointer != pointer) {
-            tffs_node_load(fs, node, pointer, tree->committed);
-        }
-        tree->path[level] = pointer;
+        tree->path[level] = (tffs_stored_pointer)pointer;
         unsigned rank = node->count;
         if (how == SEEK_KEY) {
             rank = tffs_node_rank(fs, node, key);
@@ -61,31 +61,32 @@ TFFS_HOT bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_
 
         if (node->leaf || level == TFFS_MAX_DEPTH - 1) {
             if (!node->leaf || (level && !node->count)) {
-                tffs_fail(fs, TFFS_ERR_CORRUPT);
+                tffs_corrupt(fs);
                 node->count = 0;
                 rank = 0;
             }
             if (!tree->fork) {
-                tree->right_edge = (uint8_t)level;
+                tree->right_edge = level;
             }
-            tree->depth = (uint8_t)(level + 1);
+            tree->depth = level + 1;
             return stand(fs, tree, rank);
         }
 
-        if (rank == 1 && tree->left_edge == level) {
+        if (tree->left_edge == level && rank == 1) {
             tree->left_edge++;
         }
         if (rank < node->count) {
             if (!tree->fork) {
-                tree->right_edge = (uint8_t)level;
+                tree->right_edge = level;
             }
             tree->next_key = node_key(fs, node, rank);
-            tree->fork = (uint8_t)(level + 1);
+            tree->fork = level + 1;
         }
         pointer = node_child(fs, node, rank - 1);
         if (pointer == node->new_child) {
-            tree->new_nodes |= (uint16_t)(2U << level);
+            tree->new_nodes |= 2U << level;
         }
+        tffs_node_load(fs, node, pointer, tree->committed);
     }
 }
 
@@ -98,13 +99,13 @@ bool tffs_tree_next(struct tffs *fs, struct tffs_tree *tree)
 {
     bool bounded = tree->rank;
     uint32_t lowest = tree->key + 1;
-    uint8_t rank = tree->rank + 1;
+    unsigned rank = tree->rank + 1;
     if (rank > tree->node.count) {
         if (!tree->fork) {
             return false;
         }
         if (bounded && precedes(tree->next_key, lowest)) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
         }
         bounded = true;
         lowest = tree->next_key;
@@ -112,14 +113,14 @@ bool tffs_tree_next(struct tffs *fs, struct tffs_tree *tree)
         tffs_tree_seek(fs, tree, SEEK_KEY, lowest);
         rank = 1;
     }
-    if (fs->error || !stand(fs, tree, rank)) {
+    if (fs->failure || !stand(fs, tree, rank)) {
         return false;
     }
     /* Keys that must rise end any loop over a damaged tree. */
     if (bounded && precedes(tree->key, lowest)) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
-    return !fs->error;
+    return !fs->failure;
 }
 
 tffs_pointer tffs_tree_walk(struct tffs *fs, struct tffs_tree *tree, bool *is_node)
@@ -130,9 +131,9 @@ tffs_pointer tffs_tree_walk(struct tffs *fs, struct tffs_tree *tree, bool *is_no
         tree->visited = 0;
     } else if (!tree->value && tree->visited == tree->depth && tffs_tree_next(fs, tree) &&
                precedes(tree->key, tree->first_key)) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
     }
-    if (fs->error) {
+    if (fs->failure) {
         return 0;
     }
     *is_node = tree->visited < tree->depth;

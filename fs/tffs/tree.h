@@ -20,54 +20,61 @@ enum tffs_seek {
 };
 
 struct tffs_tree {
+    struct tffs_node node;
     tffs_pointer root;     /* 0 for a tree with no node yet */
     tffs_pointer metadata; /* of the file that it belongs to, or 0 */
     bool committed;        /* use the read-only version */
 
     /* Where the cursor stands: on entry `rank` - 1 of the leaf in `node`, or before its first. */
-    uint8_t rank;
+    unsigned rank;
     uint32_t key;
     tffs_pointer value; /* 0 before the first */
 
-    uint8_t depth;
-    uint8_t left_edge;  /* the levels down to this one are on the leftmost path */
-    uint8_t right_edge; /* likewise on the rightmost */
-    uint8_t fork;       /* levels above this one lead to the next leaf too; 0 if there is none */
-    uint8_t visited;    /* levels that a walk has reported */
-    uint16_t new_nodes; /* bit n: the open transaction made the node at level n */
-    uint32_t next_key;  /* leads to the next leaf */
-    uint32_t first_key; /* where a walk started */
-    tffs_pointer path[TFFS_MAX_DEPTH];
-    struct tffs_node node;
+    unsigned depth;
+    unsigned left_edge;  /* the levels down to this one are on the leftmost path */
+    unsigned right_edge; /* likewise on the rightmost */
+    unsigned fork;       /* levels above this one lead to the next leaf too; 0 if there is none */
+    unsigned new_nodes;  /* bit n: the open transaction made the node at level n */
+    unsigned visited;    /* levels that a walk has reported */
+    uint32_t next_key;   /* leads to the next leaf */
+    uint32_t first_key;  /* where a walk started */
+    tffs_stored_pointer path[TFFS_MAX_DEPTH];
 };
 
 /* Takes up a tree, in its read-write version. */
-void tffs_tree_open(struct tffs_tree *tree, tffs_pointer root);
+TFFS_PRIVATE void tffs_tree_open(struct tffs_tree *tree, tffs_pointer root);
 
 /* Takes up a file's tree, and reads its root to learn where the metadata is. */
-void tffs_tree_open_file(struct tffs *fs, struct tffs_tree *tree, tffs_pointer root,
-                         bool committed);
+TFFS_PRIVATE void tffs_tree_open_file(struct tffs *fs, struct tffs_tree *tree, tffs_pointer root,
+                                      bool committed);
 
 /* Moves the cursor, and returns whether it stands on an entry. */
-bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how, uint32_t key);
+TFFS_PRIVATE bool tffs_tree_seek(struct tffs *fs, struct tffs_tree *tree, enum tffs_seek how,
+                                 uint32_t key);
 
-/* Returns the value of a key, or 0 and the cursor stands where tffs_tree_insert would put it. */
-tffs_pointer tffs_tree_find(struct tffs *fs, struct tffs_tree *tree, uint32_t key);
+/* Returns the value of a key, or 0 and the cursor stands where tffs_tree_put would put it. */
+TFFS_PRIVATE tffs_pointer tffs_tree_find(struct tffs *fs, struct tffs_tree *tree, uint32_t key);
 
 /* Moves the cursor to the next entry, and returns false if there is none. */
-bool tffs_tree_next(struct tffs *fs, struct tffs_tree *tree);
+TFFS_PRIVATE bool tffs_tree_next(struct tffs *fs, struct tffs_tree *tree);
 
 /*
  * Each call returns one more sector of a tree that was just opened, or 0 at the end. A node comes
  * before all that is under it; `*is_node` tells nodes from the values of leaves.
  */
-tffs_pointer tffs_tree_walk(struct tffs *fs, struct tffs_tree *tree, bool *is_node);
+TFFS_PRIVATE tffs_pointer tffs_tree_walk(struct tffs *fs, struct tffs_tree *tree, bool *is_node);
 
-/* These change the tree at the cursor, which must be moved again before its next use. */
-void tffs_tree_insert(struct tffs *fs, struct tffs_tree *tree, uint32_t key, tffs_pointer value);
-void tffs_tree_replace(struct tffs *fs, struct tffs_tree *tree, tffs_pointer value);
+/*
+ * These change the tree at the cursor, which must be moved again before its next use. The first
+ * gives a value to the key that the cursor stands on or just before, or with 0 removes that key.
+ */
+TFFS_PRIVATE void tffs_tree_put(struct tffs *fs, struct tffs_tree *tree, uint32_t key,
+                                tffs_pointer value);
+
+/* Likewise for the cursor's entry, whose old value becomes obsolete. */
+TFFS_PRIVATE void tffs_tree_supersede(struct tffs *fs, struct tffs_tree *tree, tffs_pointer value);
 
 /* Removes the cursor's entry and those after it, `count` in all and within one leaf. */
-void tffs_tree_remove(struct tffs *fs, struct tffs_tree *tree, uint8_t count);
+TFFS_PRIVATE void tffs_tree_remove(struct tffs *fs, struct tffs_tree *tree, unsigned count);
 
 #endif

@@ -11,11 +11,6 @@ static struct tffs_edit insertion(unsigned at, uint32_t key, tffs_pointer child)
     return edit;
 }
 
-static void obsolete(struct tffs *fs, tffs_pointer pointer)
-{
-    tffs_log_append(fs, ENTRY_OBSOLETE_SECTOR, pointer);
-}
-
 /* Adds the entries of a neighbour to the node in the buffer, and returns whether it lay before. */
 static TFFS_NOINLINE bool absorb_neighbour(struct tffs *fs, struct tffs_tree *tree, unsigned level,
                                            tffs_pointer *neighbour)
@@ -24,7 +19,7 @@ static TFFS_NOINLINE bool absorb_neighbour(struct tffs *fs, struct tffs_tree *tr
     tffs_node_load(fs, &other, tree->path[level - 1], false);
     const unsigned index = tffs_node_rank(fs, &other, tree->key) - 1;
     if (other.count < 2) {
-        tffs_fail(fs, TFFS_ERR_CORRUPT);
+        tffs_corrupt(fs);
         return false;
     }
     const bool before = index > 0;
@@ -89,7 +84,7 @@ static bool change_node(struct tffs *fs, struct tffs_tree *tree, unsigned level,
         return false;
     }
     if (!count && level) {
-        obsolete(fs, node->pointer);
+        tffs_log_obsolete(fs, node->pointer);
         up.remove = 1;
         *edit = up;
         return false;
@@ -101,20 +96,20 @@ static bool change_node(struct tffs *fs, struct tffs_tree *tree, unsigned level,
         return true;
     }
 
-    obsolete(fs, node->pointer);
+    tffs_log_obsolete(fs, node->pointer);
     tffs_node_apply(fs, node, edit);
     if (starved) {
         tffs_pointer neighbour = 0;
         up.at = !absorb_neighbour(fs, tree, level, &neighbour);
         up.remove = 1;
-        obsolete(fs, neighbour);
+        tffs_log_obsolete(fs, neighbour);
     }
-    for (uint8_t below = 1; needless_root && node->count == 1 && !node->leaf; below++) {
+    for (unsigned below = 1; needless_root && node->count == 1 && !node->leaf; below++) {
         if (below == TFFS_MAX_DEPTH) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
         }
         tffs_node_load(fs, node, node_child(fs, node, 0), false);
-        obsolete(fs, node->pointer);
+        tffs_log_obsolete(fs, node->pointer);
     }
     write_out(fs, tree, level == 0, &up);
     *edit = up;
@@ -138,7 +133,7 @@ static void grow(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit
 static TFFS_HOT void change(struct tffs *fs, struct tffs_tree *tree, struct tffs_edit *edit)
 {
     struct tffs_node *node = &tree->node;
-    if (fs->error) {
+    if (TFFS_RARE(fs->failure)) {
         return;
     }
     if (!tree->root) {
@@ -159,28 +154,36 @@ static TFFS_HOT void change(struct tffs *fs, struct tffs_tree *tree, struct tffs
         edit->at = (uint8_t)(edit->at + tffs_node_rank(fs, node, tree->key) - 2);
         /* In a damaged tree the key may lead elsewhere than the cursor went. */
         if (edit->at + (edit->replace ? 1U : 0) + edit->remove > node->count) {
-            tffs_fail(fs, TFFS_ERR_CORRUPT);
+            tffs_corrupt(fs);
         }
-        if (fs->error) {
+        if (TFFS_RARE(fs->failure)) {
             return;
         }
     }
 }
 
-void tffs_tree_insert(struct tffs *fs, struct tffs_tree *tree, uint32_t key, tffs_pointer value)
+void tffs_tree_put(struct tffs *fs, struct tffs_tree *tree, uint32_t key, tffs_pointer value)
 {
     struct tffs_edit edit = insertion(tree->rank, key, value);
+    if (tree->value && tree->key == key) {
+        edit.replace = value;
+        edit.insert = 0;
+        edit.at--;
+        edit.remove = !value;
+    } else if (!value) {
+        tffs_corrupt(fs);
+    }
     tree->key = key;
     change(fs, tree, &edit);
 }
 
-void tffs_tree_replace(struct tffs *fs, struct tffs_tree *tree, tffs_pointer value)
+void tffs_tree_supersede(struct tffs *fs, struct tffs_tree *tree, tffs_pointer value)
 {
-    struct tffs_edit edit = {value, 0, 0, (uint8_t)(tree->rank - 1), 0};
-    change(fs, tree, &edit);
+    tffs_log_obsolete(fs, tree->value);
+    tffs_tree_put(fs, tree, tree->key, value);
 }
 
-void tffs_tree_remove(struct tffs *fs, struct tffs_tree *tree, uint8_t count)
+void tffs_tree_remove(struct tffs *fs, struct tffs_tree *tree, unsigned count)
 {
     struct tffs_edit edit = {0, 0, 0, (uint8_t)(tree->rank - 1), count};
     change(fs, tree, &edit);

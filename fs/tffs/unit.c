@@ -22,7 +22,7 @@ static uint32_t header_crc(const uint8_t *bytes)
     uint32_t crc = 0xFFFFFFFFUL;
     for (int at = AT_LOGICAL; at < AT_CRC; at++) {
         crc ^= bytes[at];
-        for (uint8_t bit = 0; bit < 8; bit++) {
+        for (unsigned bit = 0; bit < 8; bit++) {
             crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320UL : 0);
         }
     }
@@ -83,7 +83,7 @@ void tffs_header_destroy(struct tffs *fs, tffs_unit_id physical)
     tffs_program(fs, unit_address(fs, physical), bytes, sizeof bytes, FLASH_FIELD);
 }
 
-void tffs_header_clear_flags(struct tffs *fs, tffs_unit_id physical, uint8_t flags)
+void tffs_header_clear_flags(struct tffs *fs, tffs_unit_id physical, unsigned flags)
 {
     uint32_t address = unit_address(fs, physical) + AT_FLAGS;
     tffs_clear_flags(fs, address, tffs_read_byte(fs, address), flags);

@@ -8,8 +8,6 @@
 
 #include "port.h"
 
-#define HEADER_SIZE 19
-
 /* The first byte of a header holds flags, which change in place and lie outside the CRC. */
 #define HEADER_SEALED      0x01 /* a descriptor may be torn: allocate nothing more here */
 #define HEADER_CLASS_SHIFT 1
@@ -18,10 +16,6 @@
 
 #define LOG_LOGICAL 0xFFFEU
 #define MAX_ERASES  0xFFFFFFUL
-
-/* The log unit's header is followed by what identifies the format. */
-#define IDENTITY_SIZE 12
-#define LOG_START     (HEADER_SIZE + IDENTITY_SIZE)
 
 struct tffs_header {
     uint32_t erases;
@@ -32,35 +26,38 @@ struct tffs_header {
     uint8_t flags;
 };
 
-static inline uint8_t header_flags(uint8_t unit_class)
+static inline unsigned header_flags(unsigned unit_class)
 {
     return (uint8_t)(~HEADER_CLASS | unit_class << HEADER_CLASS_SHIFT);
 }
 
-static inline uint8_t header_class(uint8_t flags)
+static inline unsigned header_class(unsigned flags)
 {
     return (flags & HEADER_CLASS) >> HEADER_CLASS_SHIFT;
 }
 
-void tffs_header_read(struct tffs *fs, tffs_unit_id physical, struct tffs_header *header);
+TFFS_PRIVATE void tffs_header_read(struct tffs *fs, tffs_unit_id physical,
+                                   struct tffs_header *header);
 
 /* As tffs_header_read, and returns whether the CRC holds. */
-bool tffs_header_verify(struct tffs *fs, tffs_unit_id physical, struct tffs_header *header);
+TFFS_PRIVATE bool tffs_header_verify(struct tffs *fs, tffs_unit_id physical,
+                                     struct tffs_header *header);
 
 /* Gives the header the next stamp, and writes it. */
-void tffs_header_write(struct tffs *fs, tffs_unit_id physical, struct tffs_header *header);
+TFFS_PRIVATE void tffs_header_write(struct tffs *fs, tffs_unit_id physical,
+                                    struct tffs_header *header);
 
 /* Programs a header again, so that bits left weak by a power cut keep the value just read. */
-void tffs_header_firm(struct tffs *fs, tffs_unit_id physical);
+TFFS_PRIVATE void tffs_header_firm(struct tffs *fs, tffs_unit_id physical);
 
 /* Zeroes a header, so that no interrupted erase can leave it looking valid. */
-void tffs_header_destroy(struct tffs *fs, tffs_unit_id physical);
+TFFS_PRIVATE void tffs_header_destroy(struct tffs *fs, tffs_unit_id physical);
 
-void tffs_header_clear_flags(struct tffs *fs, tffs_unit_id physical, uint8_t flags);
+TFFS_PRIVATE void tffs_header_clear_flags(struct tffs *fs, tffs_unit_id physical, unsigned flags);
 
-void tffs_identity_write(struct tffs *fs, tffs_unit_id physical);
+TFFS_PRIVATE void tffs_identity_write(struct tffs *fs, tffs_unit_id physical);
 
 /* Returns 0, TFFS_ERR_UNFORMATTED or TFFS_ERR_MISMATCH. */
-int tffs_identity_check(struct tffs *fs, tffs_unit_id physical);
+TFFS_PRIVATE int tffs_identity_check(struct tffs *fs, tffs_unit_id physical);
 
 #endif

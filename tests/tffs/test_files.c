@@ -28,12 +28,12 @@ static void plant_record(struct rig *rig, tffs_file file, uint32_t number)
     struct tffs *fs = &rig->fs;
     struct tffs_handle handle;
     tffs_enter(fs, TFFS_ATOMIC, CLAIM_NONE);
-    g_assert_true(tffs_file_open(fs, &handle, file, ANY_TYPE, true));
-    tffs_tree_find(fs, &handle.tree, number);
-    tffs_tree_insert(fs, &handle.tree, number,
-                     tffs_store(fs, "x", 1, LIFETIME_LONG, FLASH_PAYLOAD));
-    tffs_file_publish(fs, &handle);
-    assert_ok(tffs_leave(fs, &handle.tree, 0));
+    g_assert_true(tffs_file_open(&rig->fs, &handle, file, ANY_TYPE, true));
+    tffs_tree_find(&rig->fs, &handle.tree, number);
+    tffs_tree_put(&rig->fs, &handle.tree, number,
+                  tffs_store(fs, "x", 1, LIFETIME_LONG, FLASH_PAYLOAD));
+    tffs_file_publish(&rig->fs, &handle);
+    assert_ok(tffs_leave(&rig->fs, &handle.tree, 0));
 }
 
 static void test_bad_arguments(void)

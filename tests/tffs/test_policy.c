@@ -139,7 +139,8 @@ static void test_equals_take_turns(void)
 static void test_draining_unit_is_spared(void)
 {
     g_autoptr(Rig) rig = victims_rig(TFFS_RECLAMATION_GREEDY, TFFS_LEVELING_NONE);
-    rig->fs.draining = 2;
+    rig->fs.shape.avoid_copies = true;
+    rig->fs.tuning.draining = 2;
     g_assert_cmpint(tffs_policy_victim(&rig->fs, 50), ==, 6);
     g_assert_cmpint(tffs_policy_victim(&rig->fs, 1200), ==, 2); /* no other would do */
     set_history(rig, 2, 240, 10, 9);                            /* it has all but drained */
@@ -191,7 +192,7 @@ static void test_static_leveling(void)
         rig->fs.leveling_hand = 0;
         for (int unit = 0; unit < 4; unit++) {
             const bool moves = leveling == TFFS_LEVELING_STATIC && unit % 2;
-            g_assert_cmpint(tffs_policy_level(&rig->fs), ==, moves ? unit : NO_UNIT);
+            g_assert_cmpuint(tffs_policy_level(&rig->fs), ==, moves ? (unsigned)unit : NO_UNIT);
         }
     }
 }
