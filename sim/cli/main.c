@@ -17,7 +17,8 @@
     X(sweep_command)                                                                               \
     X(merge_command)                                                                               \
     X(plot_command)                                                                                \
-    X(image_command)
+    X(image_command)                                                                               \
+    X(header_command)
 
 #define DECLARE(name) extern const struct command name;
 #define ADDRESS(name) &(name),

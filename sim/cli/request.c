@@ -18,7 +18,7 @@ const struct flag request_flags[] = {
 
 bool request_remark_on_trace(const char *workload, GError **error)
 {
-    if (!trace_is_path(workload)) {
+    if (!workload || !trace_is_path(workload)) {
         return true;
     }
     g_autoptr(Trace) trace = trace_load(workload, error);

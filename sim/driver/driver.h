@@ -133,6 +133,9 @@ struct driver {
      */
     uint32_t (*leveling_horizon)(const uint64_t *options);
 
+    /* Optional. Appends the #define lines that fix a firmware build to this configuration. */
+    void (*append_defines)(const struct device_spec *spec, const uint64_t *options, GString *out);
+
     /* RAM alone: neither touches the flash. The ports and the spec outlive the state. */
     void *(*new_state)(const struct volume_setup *setup);
     void (*free_state)(void *fs);

@@ -154,6 +154,41 @@ static uint32_t adapter_leveling_horizon(const uint64_t *options)
     return options[WEAR_LEVELING] == TFFS_LEVELING_STATIC ? (uint32_t)options[WEAR_THRESHOLD] : 0;
 }
 
+static void append_policy(GString *out, const char *macro, const char *name)
+{
+    g_autofree char *upper = g_strdelimit(g_ascii_strup(name, -1), "-", '_');
+    g_string_append_printf(out, "#define TFFS_%s TFFS_%s_%s\n", macro, macro, upper);
+}
+
+static void append_define(GString *out, const char *macro, uint64_t value)
+{
+    g_string_append_printf(out, "#define TFFS_%s %" G_GUINT64_FORMAT "\n", macro, value);
+}
+
+static void adapter_defines(const struct device_spec *spec, const uint64_t *options, GString *out)
+{
+    append_define(out, "UNITS", spec->units);
+    append_define(out, "UNIT_SIZE", spec->unit_size);
+    append_define(out, "MAX_CHILDREN", max_children[options[FANOUT]]);
+    append_define(out, "SPARE_POINTERS", options[SPARE_POINTERS]);
+    append_policy(out, "ALLOCATION", allocations[options[ALLOCATION]]);
+    append_policy(out, "RECLAMATION", reclamations[options[RECLAMATION]]);
+    append_policy(out, "LEVELING", levelings[options[WEAR_LEVELING]]);
+    append_define(out, "WEAR_THRESHOLD", options[WEAR_THRESHOLD]);
+}
+
+static void adapter_defines_tuned(const struct device_spec *spec, const uint64_t *options,
+                                  GString *out)
+{
+    adapter_defines(spec, options, out);
+    append_define(out, "PACKS", options[PACKS]);
+    append_define(out, "FLAG_COMMIT", options[FLAG_COMMIT]);
+    append_define(out, "SPLIT_WRITES", options[SPLIT_WRITES]);
+    append_define(out, "AVOID_COPIES", options[AVOID_COPIES]);
+    append_define(out, "MAINTENANCE", options[MAINTENANCE]);
+    append_define(out, "BACKGROUND_ERASE", options[BACKGROUND_ERASE] && spec->suspends);
+}
+
 static void *adapter_new(const struct volume_setup *setup)
 {
     struct adapter *adapter = g_new0(struct adapter, 1);
@@ -403,6 +438,7 @@ const struct driver tffs_driver = {
     .name = "tffs",
     .summary = "Gal and Toledo's transactional flash file system, as published",
     .options = published_options,
+    .append_defines = adapter_defines,
     .new_state = adapter_new,
     SHARED_MEMBERS,
 };
@@ -411,6 +447,7 @@ const struct driver tffs_tuned_driver = {
     .name = "tffs-tuned",
     .summary = "the same library with packs, flag commits and maintenance in idle time",
     .options = tuned_options,
+    .append_defines = adapter_defines_tuned,
     .new_state = adapter_new_tuned,
     .maintain = adapter_maintain,
     SHARED_MEMBERS,
