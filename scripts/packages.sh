@@ -8,7 +8,9 @@
 # shellcheck disable=SC2034  # The scripts that source this file use the lists.
 RUN_PACKAGES=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libcjson-dev
     python3 python3-matplotlib)
-TEST_PACKAGES=("${RUN_PACKAGES[@]}" dosfstools mtools python3-jsonschema)
+FOOTPRINT_PACKAGES=(python3 gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-avr avr-libc)
+TEST_PACKAGES=("${RUN_PACKAGES[@]}" "${FOOTPRINT_PACKAGES[@]}" g++ git qemu-system-arm simavr
+    dosfstools mtools python3-jsonschema)
 BENCHMARK_PACKAGES=("${RUN_PACKAGES[@]}" valgrind time)
 # gcc depends on its own sanitizer runtimes, whose package names change with each release.
 LINT_PACKAGES=(clang-format clang-tidy flake8 mypy shellcheck)
