@@ -1,6 +1,6 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET GLOBAL glib-2.0>=2.66)
+pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET GLOBAL glib-2.0>=2.66 gmodule-no-export-2.0)
 pkg_check_modules(CJSON REQUIRED IMPORTED_TARGET GLOBAL libcjson)
 
 set(root ${PROJECT_SOURCE_DIR})
@@ -37,7 +37,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
 add_library(flashlab_sim STATIC ${sources} ${embedded} ${plot_package})
 target_link_libraries(flashlab_sim
-    PUBLIC ${FLASHLAB_FILE_SYSTEMS} PkgConfig::GLIB PkgConfig::CJSON Threads::Threads m)
+    PUBLIC ${FLASHLAB_FILE_SYSTEMS} PkgConfig::GLIB PkgConfig::CJSON Threads::Threads ${CMAKE_DL_LIBS} m)
 
 file(GLOB main CONFIGURE_DEPENDS cli/main.c)
 if(main)

@@ -133,6 +133,10 @@ static void append_bytes(GString *out, const struct run_result *result)
         {"left unused", worn ? result->erased_unused_pct : 0},
     };
     if (!isfinite(result->erased_unused_pct)) {
+        if (worn) { /* a plug-in that does not label its writes */
+            words_append_item(out, "Bytes:", "%s are erased for each that you write.",
+                              words_number(result->erase_amplification).text);
+        }
         return;
     }
     g_autofree char *text = describe_shares(shares, G_N_ELEMENTS(shares));

@@ -4,7 +4,7 @@
 #include "sim/cli/compare_report.h"
 #include "sim/cli/progress.h"
 #include "sim/cli/request.h"
-#include "sim/driver/driver.h"
+#include "sim/driver/plugin/loader.h"
 #include "sim/experiment/sweep.h"
 
 struct watcher {
@@ -47,12 +47,46 @@ static bool read_options(const struct arguments *arguments, struct compare_optio
         !arguments_count(arguments, "seeds", 1, COMPARE_MAX_SEEDS, &seeds, error)) {
         return false;
     }
-    options->drivers = driver_list();
     options->threads = (guint)threads;
     options->seeds = (guint)seeds;
     options->cross = arguments_value(arguments, "all") != NULL;
     options->metric = arguments_value(arguments, "by");
     return !options->metric || names_find(ranking_metrics, options->metric, "metric", error) >= 0;
+}
+
+static bool add_once(GPtrArray *drivers, const struct driver *driver, GError **error)
+{
+    for (guint i = 0; i < drivers->len; i++) {
+        const struct driver *other = drivers->pdata[i];
+        if (g_str_equal(other->name, driver->name)) {
+            return other == driver ||
+                   fail_input(error, "%s and %s are both named %s; give one another name",
+                              other->plugin->path, driver->plugin->path, driver->name);
+        }
+    }
+    g_ptr_array_add(drivers, (void *)driver);
+    return true;
+}
+
+/* Plug-ins join the built-ins that are named, or all of them if none is. The limits always do. */
+static GPtrArray *choose_drivers(const char *const *names, GError **error)
+{
+    g_autoptr(GPtrArray) drivers = g_ptr_array_new();
+    bool all = true;
+    for (; *names; names++) {
+        const struct driver *driver = driver_find(*names, error);
+        if (!driver || !add_once(drivers, driver, error)) {
+            return NULL;
+        }
+        all = all && driver->plugin;
+    }
+    for (const struct driver *const *driver = driver_list(); *driver; driver++) {
+        if (all || !((*driver)->guarantees & DRIVER_KEEPS_DATA)) {
+            add_once(drivers, *driver, NULL);
+        }
+    }
+    g_ptr_array_add(drivers, NULL);
+    return g_steal_pointer(&drivers);
 }
 
 static bool conclude(const struct comparison *comparison, GError **error)
@@ -82,6 +116,12 @@ static bool compare(const struct arguments *arguments, GError **error)
     if (!read_options(arguments, &options, error)) {
         return false;
     }
+    g_autoptr(GPtrArray) drivers = choose_drivers(arguments_values(arguments, "fs"), error);
+    if (!drivers) {
+        return false;
+    }
+    options.drivers = (const struct driver *const *)drivers->pdata;
+    options.request.fs = NULL;
     g_autoptr(Comparison) comparison = compare_run(&options, error);
     progress_clear(&watcher.progress);
     if (!comparison) {
@@ -117,7 +157,8 @@ const struct command compare_command = {
     .summary = "Rank the file systems and policies that suit a device",
     .details = "Tries each file system with its defaults, then with each other value of each "
                "choice, and\nthen with the winners combined. A key given by --set is held fixed. "
-               "Without --fs,\nevery file system is tried. The time grows with the partition.",
+               "--fs may be repeated.\nUnless it names a built-in, all of them are tried. The time "
+               "grows with the partition.",
     .examples = "flashlab compare logger --device w25q64jv --set device.units=64\n"
                 "flashlab compare phone --device st10f280 --by latency_max_us --json\n"
                 "flashlab compare fax --device st10f280 --all --set fs.wear_leveling=static",

@@ -2,17 +2,21 @@
 
 #include <stdio.h>
 
-#include "sim/driver/driver.h"
+#include "sim/driver/plugin/loader.h"
 #include "sim/workload/trace.h"
+
+#define MIN_HANG_LIMIT_NS UINT64_C(100000000)
+#define MAX_HANG_LIMIT_NS (UINT64_C(1000000000) * 3600 * 24 * 365)
 
 const struct flag request_flags[] = {
     {"device", 0, "D", "A built-in device or a JSON file (default " RUN_DEFAULT_DEVICE ")"},
-    {"fs", 0, "F", "The file system (default " RUN_DEFAULT_FS ")"},
+    {"fs", 0, "F", "A built-in file system or a plug-in, ./mine.so (default " RUN_DEFAULT_FS ")"},
     {"set", 0, "KEY=VALUE", "Set one of the keys below; may be repeated"},
     {"seed", 0, "N", "Seed every random choice (default " G_STRINGIFY(RUN_DEFAULT_SEED) ")"},
     {"until", 0, "GOAL",
      "worn (default), full, a time (30d), a count (100000calls) or end (a trace's default)"},
     {"exact", 0, NULL, "Really wear a unit out, instead of projecting from the steady state"},
+    HANG_LIMIT_FLAG,
     {0},
 };
 
@@ -29,6 +33,21 @@ bool request_remark_on_trace(const char *workload, GError **error)
     return trace != NULL;
 }
 
+bool request_read_hang_limit(const struct arguments *arguments, GError **error)
+{
+    const char *text = arguments_value(arguments, "hang-limit");
+    uint64_t ns = 0;
+    if (!text) {
+        return true;
+    }
+    if (!quantity_parse_in(QUANTITY_TIME, text, MIN_HANG_LIMIT_NS, MAX_HANG_LIMIT_NS, &ns, error)) {
+        g_prefix_error(error, "--hang-limit: ");
+        return false;
+    }
+    child_set_hang_limit(ns);
+    return true;
+}
+
 bool request_read(const struct arguments *arguments, struct run_request *request, GError **error)
 {
     *request = (struct run_request){
@@ -40,7 +59,8 @@ bool request_read(const struct arguments *arguments, struct run_request *request
         .seed = RUN_DEFAULT_SEED,
         .exact = arguments_value(arguments, "exact") != NULL,
     };
-    return arguments_count(arguments, "seed", 0, UINT64_MAX, &request->seed, error) &&
+    return request_read_hang_limit(arguments, error) &&
+           arguments_count(arguments, "seed", 0, UINT64_MAX, &request->seed, error) &&
            request_remark_on_trace(request->workload, error);
 }
 
@@ -63,6 +83,20 @@ static void append_parameters(const char *workload, GString *help)
     }
 }
 
+static void append_plugin_keys(const char *path, GString *help)
+{
+    g_autoptr(GError) error = NULL;
+    const struct driver *driver = plugin_load(path, &error);
+    if (!driver) {
+        g_string_append_printf(help, "\n%s\n", error->message);
+        return;
+    }
+    g_string_append_printf(help, "\nKeys of %s (%s)%s%s:\n%s", driver->name, path,
+                           *driver->summary ? ", " : "", driver->summary,
+                           driver->options[0].key ? "" : "  none\n");
+    options_append_help(driver->options, help);
+}
+
 void request_append_keys(const struct arguments *arguments, GString *help)
 {
     g_string_append(help, "\nKeys of every device:\n");
@@ -71,6 +105,11 @@ void request_append_keys(const struct arguments *arguments, GString *help)
         if ((*driver)->options && (*driver)->options[0].key) {
             g_string_append_printf(help, "\nKeys of %s:\n", (*driver)->name);
             options_append_help((*driver)->options, help);
+        }
+    }
+    for (const char *const *fs = arguments_values(arguments, "fs"); *fs; fs++) {
+        if (plugin_is_path(*fs)) {
+            append_plugin_keys(*fs, help);
         }
     }
     const char *workload = arguments_operands(arguments)[0];

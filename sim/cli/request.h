@@ -2,6 +2,7 @@
 #ifndef SIM_CLI_REQUEST_H
 #define SIM_CLI_REQUEST_H
 
+#include "sim/base/child.h"
 #include "sim/cli/command.h"
 #include "sim/experiment/run.h"
 
@@ -15,5 +16,14 @@ bool request_remark_on_trace(const char *workload, GError **error);
 
 /* A `more_help` that lists the keys of --set, with those of the workload if one is named. */
 void request_append_keys(const struct arguments *arguments, GString *help);
+
+/* A row of request_flags, for a command that has no use for the others. */
+#define HANG_LIMIT_FLAG                                                                            \
+    {                                                                                              \
+        "hang-limit", 0, "TIME",                                                                   \
+            "Fail a plug-in that is stuck in one call this long (default " G_STRINGIFY(            \
+                CHILD_DEFAULT_HANG_S) "s)"                                                         \
+    }
+bool request_read_hang_limit(const struct arguments *arguments, GError **error);
 
 #endif

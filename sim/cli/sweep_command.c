@@ -1,7 +1,6 @@
 /* `sweep` and `merge`, which both leave a result folder. */
 #include <stdio.h>
 
-#include "sim/cli/command.h"
 #include "sim/cli/progress.h"
 #include "sim/cli/request.h"
 #include "sim/experiment/sweep_folder.h"
@@ -81,6 +80,7 @@ static bool sweep(const struct arguments *arguments, GError **error)
     uint64_t threads = g_get_num_processors();
     if (!read_folder(arguments, &options.folder, error) ||
         !arguments_count(arguments, "jobs", 1, SWEEP_MAX_THREADS, &threads, error) ||
+        !request_read_hang_limit(arguments, error) ||
         !read_shard(arguments_value(arguments, "shard"), &options, error)) {
         return false;
     }
@@ -131,6 +131,7 @@ static const struct flag sweep_flags[] = {
     {"jobs", 'j', "N", "Runs at a time (default: one for each core)"},
     {"shard", 0, "I/N", "Do only part I, counting from 1, of N parts"},
     {"restart", 0, NULL, "Simulate every run again, and replace the results in DIR"},
+    HANG_LIMIT_FLAG,
     {0},
 };
 

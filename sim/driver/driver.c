@@ -2,7 +2,7 @@
 
 #include "sim/base/names.h"
 #include "sim/driver/adapters.h"
-#include "sim/driver/plain.h"
+#include "sim/driver/plugin/loader.h"
 
 static const struct driver *const drivers[] = {
     &tffs_driver, &tffs_tuned_driver, &riffs_driver, &rtfs_driver, &tefs_driver,
@@ -16,6 +16,9 @@ const struct driver *const *driver_list(void)
 
 const struct driver *driver_find(const char *name, GError **error)
 {
+    if (plugin_is_path(name)) {
+        return plugin_load(name, error);
+    }
     const char *names[G_N_ELEMENTS(drivers)] = {NULL};
     for (size_t i = 0; drivers[i]; i++) {
         names[i] = drivers[i]->name;
@@ -113,7 +116,8 @@ char *driver_describe_emulated(const struct driver *driver)
         return g_strdup("none");
     }
     return g_strconcat("records rings long-names",
-                       driver->plain->make_directory ? NULL : " directories", NULL);
+                       driver->plain->make_directory ? "" : " directories",
+                       driver->plain->lists_by_opening ? " listing" : "", NULL);
 }
 
 bool driver_collects(const struct driver *driver)

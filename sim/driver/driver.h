@@ -107,6 +107,7 @@ struct volume_setup {
 };
 
 struct plain_fs;
+struct plugin;
 
 /*
  * `fs` is what `new_state` returned. A member marked optional may be NULL, as may `lookup`,
@@ -119,6 +120,7 @@ struct driver {
     unsigned needs;
     unsigned media;                    /* 1 << each enum device_kind that it runs on */
     const struct plain_fs *plain;      /* NULL, or what plain.h stands on */
+    const struct plugin *plugin;       /* NULL for a built-in; see plugin/loader.h */
     const struct option_spec *options; /* fs.* keys; their values are `options` below */
 
     /* Optional. Says in new text why it cannot work on this device, or returns NULL. */
@@ -198,7 +200,7 @@ struct driver {
 /* The built-in drivers, ending with NULL. */
 const struct driver *const *driver_list(void);
 
-/* The error suggests the nearest name. */
+/* A built-in by its name, or a plug-in by its path. The error suggests the nearest name. */
 const struct driver *driver_find(const char *name, GError **error);
 
 /* Says in new text why the driver cannot work on the device, or returns NULL. */

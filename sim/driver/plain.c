@@ -190,11 +190,13 @@ enum driver_status plain_write(void *fs, NO_TRANSACTIONS, driver_file file, uint
                           "its files can only be appended to, so no byte can be overwritten");
     }
     enum driver_status status = plain_put(v, slot, offset, data, size);
-    if (status == DRIVER_NO_SPACE) {
+    if (status == DRIVER_OK && !slot->file->properties.durable_on_close) {
+        status = plain_commit(v, slot);
+    }
+    if (status == DRIVER_NO_SPACE && size > 0) {
         return assess_refusal(v, file, offset, *(const uint8_t *)data, old_size);
     }
-    PLAIN_TRY(status);
-    return slot->file->properties.durable_on_close ? DRIVER_OK : plain_sync_slot(v, slot);
+    return status;
 }
 
 enum driver_status plain_read(void *fs, NO_TRANSACTIONS, driver_file file, uint32_t offset,

@@ -27,8 +27,13 @@ typedef void (*plain_visitor)(void *context, const char *name, bool directory);
  * has accepted. A file that has been created or removed stays so, with no sync.
  */
 struct plain_fs {
-    bool append_only;  /* a write must start at the end of its file */
-    unsigned max_open; /* at least 2. The caller picks a `slot` below it for each open file */
+    bool append_only; /* a write must start at the end of its file */
+
+    /* A sync that follows a write may run out of space, and then drops what it was to store. */
+    bool sync_may_refuse;
+
+    bool lists_by_opening; /* `list` uses a slot, so no file may be open */
+    unsigned max_open;     /* at least 2. The caller picks a `slot` below it for each open file */
 
     void *(*new_state)(const struct volume_setup *setup);
     void (*free_state)(void *fs);

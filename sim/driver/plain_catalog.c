@@ -363,6 +363,9 @@ static enum driver_status list(struct plain_volume *v, struct plain_file *direct
     if (directory->listed) {
         return DRIVER_OK;
     }
+    if (v->calls->lists_by_opening) {
+        PLAIN_TRY(plain_close_parts(v, NULL));
+    }
     g_autofree char *path = plain_path(v, directory, directory->main_part);
     g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(struct listed));
     struct listing listing = {entries, 0};

@@ -178,6 +178,21 @@ enum driver_status plain_sync_slot(struct plain_volume *v, struct plain_slot *sl
     return insist(v, v->calls->sync(v->fs, number_of(v, slot)));
 }
 
+enum driver_status plain_commit(struct plain_volume *v, struct plain_slot *slot)
+{
+    if (!v->calls->sync_may_refuse || !slot->unsynced) {
+        return plain_sync_slot(v, slot);
+    }
+    slot->unsynced = false;
+    enum driver_status status = v->calls->sync(v->fs, number_of(v, slot));
+    if (status != DRIVER_NO_SPACE) {
+        return insist(v, status);
+    }
+    plain_pass(v, status);
+    PLAIN_TRY(plain_close_slot(v, slot));
+    return status;
+}
+
 enum driver_status plain_close_slot(struct plain_volume *v, struct plain_slot *slot)
 {
     if (!slot || !slot->file) {

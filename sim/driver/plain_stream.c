@@ -132,7 +132,7 @@ enum driver_status stream_finish(struct stream *stream)
 {
     flush(stream);
     PLAIN_TRY(stream->status);
-    return plain_sync_slot(stream->volume, stream->slot);
+    return plain_commit(stream->volume, stream->slot);
 }
 
 /* ---- Reading ---- */

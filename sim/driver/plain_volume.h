@@ -113,6 +113,9 @@ enum driver_status plain_get(struct plain_volume *v, struct plain_slot *slot, ui
 enum driver_status plain_put(struct plain_volume *v, struct plain_slot *slot, uint32_t offset,
                              const void *data, uint32_t size);
 
+/* Syncs what has just been put. Like plain_put(), it closes the slot if it finds no space. */
+enum driver_status plain_commit(struct plain_volume *v, struct plain_slot *slot);
+
 /* All three pass over a slot that is NULL or free. A `file` of NULL stands for every file. */
 enum driver_status plain_sync_slot(struct plain_volume *v, struct plain_slot *slot);
 enum driver_status plain_close_slot(struct plain_volume *v, struct plain_slot *slot);

@@ -1,6 +1,7 @@
 #include "sim/experiment/batch.h"
 
-#include "sim/base/error.h"
+#include "sim/experiment/crew.h"
+#include "sim/experiment/plan.h"
 
 #define TICK_US        200000
 #define FRACTION_SCALE 1000
@@ -46,10 +47,53 @@ static double runs_done(struct job *jobs, guint count)
     return sum / FRACTION_SCALE;
 }
 
+static GPtrArray *execute_on_crew(const GPtrArray *plans, guint width,
+                                  void (*progress)(void *context, double runs_done), void *context,
+                                  GError **error)
+{
+    g_autoptr(Crew) crew = crew_new(false);
+    g_autoptr(GPtrArray) results = g_ptr_array_new_with_free_func((GDestroyNotify)result_free);
+    g_ptr_array_set_size(results, (int)plans->len);
+    g_autoptr(GError) first_error = NULL;
+    guint end = plans->len; /* the first run that is of no use */
+    for (guint next = 0; next < end || crew_size(crew) > 0;) {
+        for (; next < end && crew_size(crew) < MAX(width, 1); next++) {
+            if (!crew_start(crew, plans->pdata[next], next, error)) {
+                return NULL;
+            }
+        }
+        struct crew_outcome outcome;
+        if (crew_take(crew, &outcome)) {
+            results->pdata[outcome.number] = outcome.result;
+            if (outcome.error && outcome.number < end) {
+                g_clear_error(&first_error);
+                first_error = g_steal_pointer(&outcome.error);
+                end = outcome.number;
+            }
+            g_clear_error(&outcome.error);
+        }
+        if (progress) {
+            progress(context, next - crew_size(crew) + crew_progress(crew));
+        }
+    }
+    if (first_error) {
+        g_propagate_error(error, g_steal_pointer(&first_error));
+        return NULL;
+    }
+    return g_steal_pointer(&results);
+}
+
 GPtrArray *batch_execute(const GPtrArray *plans, guint threads,
                          void (*progress)(void *context, double runs_done), void *context,
                          GError **error)
 {
+    for (guint i = 0; i < plans->len; i++) {
+        const struct run_plan *plan = plans->pdata[i];
+        if (plan->driver->plugin) {
+            return execute_on_crew(plans, threads, progress, context, error);
+        }
+    }
+
     /* An exclusive pool starts its threads at once, so that pushing to it cannot fail. */
     g_autoptr(GError) pool_error = NULL;
     GThreadPool *pool =

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <stdatomic.h>
 
-#include "sim/experiment/crash_life.h"
+#include "sim/experiment/crash_apart.h"
 #include "sim/experiment/crash_sample.h"
 #include "sim/experiment/trial.h"
 
@@ -28,6 +28,7 @@ struct campaign {
     struct sampler sampler;
     uint64_t lives;
     atomic_uint_fast64_t taken; /* lives are taken in order */
+    struct brood *brood;        /* plays the lives of a plug-in, in place of threads */
 
     GMutex mutex; /* guards these while threads run */
     struct crash_result *result;
@@ -224,7 +225,12 @@ static void play_if_free(struct pass *pass, const struct life_name *name,
     const struct origin origin = {pass->faults, pass->trial->player,     &pass->ledger,
                                   operation,    campaign->result->calls, campaign->roomy_bytes};
     g_autoptr(GError) error = NULL;
-    if (!life_play(pass->life, &origin, name, &pass->counts, campaign->result->story, &error)) {
+    if (campaign->brood) {
+        if (!brood_play(campaign->brood, pass->life, &origin, name)) {
+            atomic_store(&campaign->taken, UINT64_MAX);
+        }
+    } else if (!life_play(pass->life, &origin, name, &pass->counts, campaign->result->story,
+                          &error)) {
         record_failure(pass, name, error->message);
     }
     report(pass, true, (double)pass->lives_passed / (double)campaign->lives);
@@ -261,7 +267,7 @@ static bool lives_are_left(void *context, G_GNUC_UNUSED double fraction)
     return atomic_load(&campaign->taken) < campaign->lives;
 }
 
-static void add_counts(struct crash_counts *sum, const struct crash_counts *counts)
+void crash_counts_add(struct crash_counts *sum, const struct crash_counts *counts)
 {
     sum->cuts += counts->cuts;
     for (size_t phase = 0; phase < CRASH_PHASES; phase++) {
@@ -292,7 +298,7 @@ static void play_lives(struct campaign *campaign, bool reports)
     }
 
     g_mutex_lock(&campaign->mutex);
-    add_counts(&campaign->result->counts, &pass.counts);
+    crash_counts_add(&campaign->result->counts, &pass.counts);
     if (!campaign->error) {
         campaign->error = g_steal_pointer(&error);
     }
@@ -307,11 +313,12 @@ static void *help_play_lives(void *campaign)
 }
 
 /* A thread that cannot start, or stops early, only leaves more lives to the others. */
-static bool cut_on_threads(struct campaign *campaign, GError **error)
+static void cut_on_threads(struct campaign *campaign)
 {
     g_autoptr(GPtrArray) threads = g_ptr_array_new();
     g_mutex_init(&campaign->mutex);
-    for (uint64_t i = 1; i < MIN(campaign->options->threads, campaign->lives); i++) {
+    uint64_t width = campaign->brood ? 1 : MIN(campaign->options->threads, campaign->lives);
+    for (uint64_t i = 1; i < width; i++) {
         GThread *thread = g_thread_try_new("crash", help_play_lives, campaign, NULL);
         if (thread) {
             g_ptr_array_add(threads, thread);
@@ -322,9 +329,22 @@ static bool cut_on_threads(struct campaign *campaign, GError **error)
         g_thread_join(threads->pdata[i]);
     }
     g_mutex_clear(&campaign->mutex);
+}
+
+static bool play_every_life(struct campaign *campaign, GError **error)
+{
+    struct brood brood = {.options = campaign->options, .result = campaign->result};
+    campaign->brood = campaign->plan.driver->plugin ? &brood : NULL;
+    cut_on_threads(campaign);
+    brood_finish(&brood);
+    campaign->brood = NULL;
 
     g_autoptr(GError) cause = campaign->error;
-    if (campaign->result->counts.lives == campaign->lives) {
+    if (brood.error) {
+        g_propagate_error(error, brood.error);
+        return false;
+    }
+    if (campaign->result->counts.lives == campaign->lives || brood.hangs == CRASH_MAX_HANGS) {
         return true;
     }
     if (!cause) {
@@ -333,6 +353,15 @@ static bool cut_on_threads(struct campaign *campaign, GError **error)
     }
     g_propagate_error(error, g_steal_pointer(&cause));
     return false;
+}
+
+static bool conduct(const struct run_plan *plan, const struct crash_options *options,
+                    struct crash_result *result, GError **error)
+{
+    struct campaign campaign = {.plan = *plan, .options = options, .result = result};
+    campaign.plan.exact = true;
+    return take_census(&campaign, error) && plan_lives(&campaign, error) &&
+           play_every_life(&campaign, error);
 }
 
 /* ---- Results ---- */
@@ -365,10 +394,8 @@ struct crash_result *crash_execute(const struct run_plan *plan, const struct cra
     g_array_set_clear_func(result->failures, clear_failure);
     result->story = options->only ? g_string_new(NULL) : NULL;
 
-    struct campaign campaign = {.plan = *plan, .options = options, .result = result};
-    campaign.plan.exact = true;
-    bool done = take_census(&campaign, error) && plan_lives(&campaign, error) &&
-                cut_on_threads(&campaign, error);
+    bool done = plan->driver->plugin ? crash_apart(conduct, plan, options, result, error)
+                                     : conduct(plan, options, result, error);
     return done ? g_steal_pointer(&result) : NULL;
 }
 

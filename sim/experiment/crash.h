@@ -68,6 +68,8 @@ struct crash_counts {
     uint64_t effects[CRASH_EFFECTS]; /* of both; one boot may show several */
 };
 
+void crash_counts_add(struct crash_counts *sum, const struct crash_counts *counts);
+
 struct crash_failure {
     struct life_name life;
     char *reason;

@@ -54,6 +54,8 @@ struct life {
     struct player *at_cut;
     struct volume *volume; /* with `player`, NULL while the power is off */
     struct player *player;
+    void (*hear_boot)(void *context, const char *place);
+    void *hear_context;
 
     const struct origin *origin;
     struct crash_counts *counts;
@@ -111,6 +113,12 @@ static char *describe_cut(const struct life *life)
     }
     return g_strdup_printf("cut %" PRIu64 " (%s, %s)", life->cuts,
                            crash_phase_names[life->last_phase], what);
+}
+
+static char *describe_boot(const struct life *life)
+{
+    g_autofree char *last_cut = describe_cut(life);
+    return g_strdup_printf("boot %" PRIu64 " after %s", life->boots, last_cut);
 }
 
 /* `player` is NULL during a mount, which leaves the workload as the cut before it did. */
@@ -237,6 +245,10 @@ static enum verdict boot_and_check(struct life *life, GError **error)
     state_copy(&life->before_boot, &life->now);
     life->boots++;
     life->counts->checks++;
+    if (life->hear_boot) {
+        g_autofree char *place = describe_boot(life);
+        life->hear_boot(life->hear_context, place);
+    }
     enum driver_status status = boot_and_mount(life, (struct aim){0});
     life->mount_operations = life->now.faults->operations;
     if (life->story) {
@@ -412,20 +424,28 @@ bool life_play(struct life *life, const struct origin *origin, const struct life
         enum verdict verdict = play_from_origin(life, &cause);
         drop_ram(life);
         if (verdict == VERDICT_FAILED) {
-            g_autofree char *last_cut = describe_cut(life);
+            g_autofree char *place = describe_boot(life);
             counts->failures++;
-            return fail_fs(error, "boot %" PRIu64 " after %s: %s", life->boots, last_cut,
-                           cause->message);
+            return fail_fs(error, "%s: %s", place, cause->message);
         }
     }
     return true;
+}
+
+void life_watch_boots(struct life *life, void (*hear)(void *context, const char *place),
+                      void *context)
+{
+    life->hear_boot = hear;
+    life->hear_context = context;
 }
 
 GBytes *life_image(struct life *life)
 {
     state_copy(&life->now, &life->before_boot);
     faults_boot(life->now.faults);
-    return device_image(life->now.device);
+    GBytes *image = device_image(life->now.device);
+    state_copy(&life->now, &life->before_boot); /* that boot may be yet to come */
+    return image;
 }
 
 struct life *life_new(const struct run_plan *plan, enum fault_model model, GError **error)

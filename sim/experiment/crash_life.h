@@ -27,6 +27,10 @@ void life_free(struct life *life);
 bool life_play(struct life *life, const struct origin *origin, const struct life_name *name,
                struct crash_counts *counts, GString *story, GError **error);
 
+/* Has `hear` told of each boot that is about to be checked, as in "boot 1 after cut 2 (...)". */
+void life_watch_boots(struct life *life, void (*hear)(void *context, const char *place),
+                      void *context);
+
 /* The partition as the last boot found it. */
 GBytes *life_image(struct life *life);
 

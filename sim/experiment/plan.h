@@ -36,6 +36,13 @@ struct run_plan {
 struct script *plan_compile(const struct run_plan *plan, enum goal_kind goal,
                             uint64_t capacity_bytes, GError **error);
 
+/* run_execute() in this process, which for a plug-in must be a child. */
+struct run_result *run_execute_here(const struct run_plan *plan, const struct run_hooks *hooks,
+                                    GError **error);
+
+/* A result that says only what was to be run. */
+struct run_result *run_blank_result(const struct run_plan *plan);
+
 /* The canonical text of a goal. Free with g_free(). */
 char *goal_format(struct goal goal);
 

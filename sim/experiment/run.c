@@ -1,11 +1,13 @@
 #include <math.h>
 
+#include "sim/driver/plugin/loader.h"
+#include "sim/experiment/crew.h"
 #include "sim/experiment/metrics.h"
 
 /* Filling a device once is little beside wearing it. */
 #define CAPACITY_SHARE_OF_PROGRESS 0.02
 
-static struct run_result *start_result(const struct run_plan *plan)
+struct run_result *run_blank_result(const struct run_plan *plan)
 {
     struct run_result *result = result_new();
     result->workload = g_strdup(workload_name(plan->workload));
@@ -49,6 +51,18 @@ static bool play_and_verify(struct trial *trial, struct progress *progress,
     return true;
 }
 
+/* All that such a plug-in programs has been counted as payload, which it is not. */
+static void retract_breakdown(struct run_result *result)
+{
+    for (int content = 0; content < FLASH_CONTENTS; content++) {
+        result->programmed_bytes[content] = RESULT_NO_COUNT;
+        result->programmed_pct[content] = NAN;
+    }
+    result->erased_unused_bytes = RESULT_NO_COUNT;
+    result->erased_unused_pct = NAN;
+    result->reclamation_efficiency_pct = NAN;
+}
+
 static bool simulate(const struct run_plan *plan, const struct run_hooks *hooks,
                      struct run_result *result, GError **error)
 {
@@ -72,16 +86,19 @@ static bool simulate(const struct run_plan *plan, const struct run_hooks *hooks,
         return false;
     }
     bool sound = play_and_verify(trial, &progress, result, error);
+    if (plan->driver->plugin && !plan->driver->plugin->labels) {
+        retract_breakdown(result);
+    }
     if (hooks && hooks->image) {
         *hooks->image = device_image(trial->device);
     }
     return sound;
 }
 
-struct run_result *run_execute(const struct run_plan *plan, const struct run_hooks *hooks,
-                               GError **error)
+struct run_result *run_execute_here(const struct run_plan *plan, const struct run_hooks *hooks,
+                                    GError **error)
 {
-    g_autoptr(RunResult) result = start_result(plan);
+    g_autoptr(RunResult) result = run_blank_result(plan);
     GError *cause = NULL;
     if (hooks && hooks->image) {
         *hooks->image = NULL;
@@ -104,4 +121,10 @@ struct run_result *run_execute(const struct run_plan *plan, const struct run_hoo
     }
     g_error_free(cause);
     return g_steal_pointer(&result);
+}
+
+struct run_result *run_execute(const struct run_plan *plan, const struct run_hooks *hooks,
+                               GError **error)
+{
+    return (plan->driver->plugin ? crew_execute : run_execute_here)(plan, hooks, error);
 }

@@ -26,7 +26,7 @@ struct driver;
 struct run_request {
     const char *workload;        /* a built-in's name or a path */
     const char *device;          /* likewise; NULL for the default */
-    const char *fs;              /* NULL for the default */
+    const char *fs;              /* likewise */
     const char *const *settings; /* "KEY=VALUE", NULL-terminated, or NULL; a later one wins */
     const char *until; /* "worn", "full", "end", "30d", "100000calls"; NULL for the default */
     uint64_t seed;
@@ -80,6 +80,7 @@ struct run_hooks {
  * Runs the plan; `hooks` may be NULL. A file system that fails or cannot serve the workload still
  * gives a result, whose `stopped` and `reason` say so. NULL is returned with an error when the run
  * was cancelled or the workload proves unable to reach its goal, which is bad input.
+ * A plug-in runs in a child process, so its caller must have no other thread: see crew.h.
  */
 struct run_result *run_execute(const struct run_plan *plan, const struct run_hooks *hooks,
                                GError **error);

@@ -5,6 +5,7 @@
 
 #include "sim/base/json_quote.h"
 #include "sim/base/names.h"
+#include "sim/driver/plugin/loader.h"
 #include "sim/experiment/study_axes.h"
 #include "sim/experiment/study_figures.h"
 #include "sim/workload/trace.h"
@@ -98,6 +99,29 @@ static const char *locate_input(struct loader *loader, enum builtin_kind kind, c
     return intern(loader->study, path);
 }
 
+/* Likewise for a file system, of which a plug-in is recorded by the hash of its bytes. */
+static const char *locate_file_system(struct loader *loader, const char *name, GError **error)
+{
+    if (!plugin_is_path(name)) {
+        return intern(loader->study, name);
+    }
+    bool as_given = g_path_is_absolute(name) || g_str_equal(loader->folder, ".");
+    g_autofree char *path =
+        as_given ? g_strdup(name) : g_build_filename(loader->folder, name, NULL);
+    const struct driver *driver = plugin_load(path, error);
+    if (!driver) {
+        return NULL;
+    }
+    loader->study->has_plugins = true;
+    if (g_hash_table_add(loader->recorded, g_strconcat("fs ", name, NULL))) {
+        g_string_append_printf(loader->inputs, "%s{\"fs\":", loader->inputs->len ? "," : "");
+        json_append_string(loader->inputs, name);
+        g_string_append_printf(loader->inputs, ",\"contents\":{\"name\":\"%s\",\"sha256\":\"%s\"}}",
+                               driver->name, driver->plugin->sha256);
+    }
+    return intern(loader->study, path);
+}
+
 /* Gives every plain key a value, with seed and exact in their canonical spelling. */
 static bool complete_plain_keys(struct settings *given, struct run_request *request, GError **error)
 {
@@ -144,7 +168,10 @@ static bool make_request(struct loader *loader, struct settings *given, struct r
         return false;
     }
     request->device = locate_input(loader, BUILTIN_DEVICE, settings_get(given, "device"), error);
-    request->fs = intern(loader->study, settings_get(given, "fs"));
+    if (!request->device) {
+        return false;
+    }
+    request->fs = locate_file_system(loader, settings_get(given, "fs"), error);
     request->until = intern(loader->study, settings_get(given, "until"));
     const char **assignments = g_new0(const char *, settings_count(given) + 1);
     request->settings = assignments;
@@ -155,7 +182,7 @@ static bool make_request(struct loader *loader, struct settings *given, struct r
             *assignments++ = intern(loader->study, assignment);
         }
     }
-    return request->device != NULL;
+    return request->fs != NULL;
 }
 
 static void clear_request(void *request)

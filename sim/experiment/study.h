@@ -35,6 +35,7 @@ typedef struct study {
     /* What a result folder records about the study: its axes, figures and inputs. */
     struct json *record;
 
+    bool has_plugins;
     GStringChunk *strings;
 } Study;
 
@@ -44,7 +45,8 @@ void study_free(struct study *study);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Study, study_free)
 
 /*
- * Plans one of study.requests, on any thread. Plans are too large to keep for a whole study, so
+ * Plans one of study.requests, on any thread unless it `has_plugins`.
+ * Plans are too large to keep for a whole study, so
  * this reads the input files again, and fails if one has changed since study_load().
  */
 struct run_plan *study_plan(const struct study *study, guint index, GError **error);

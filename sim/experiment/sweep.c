@@ -1,6 +1,7 @@
 #include "sim/experiment/sweep.h"
 
 #include "sim/base/version.h"
+#include "sim/experiment/crew.h"
 #include "sim/experiment/sweep_csv.h"
 #include "sim/experiment/sweep_journal.h"
 
@@ -44,6 +45,17 @@ static bool job_progress(void *context, double fraction)
     return !g_atomic_int_get(&job->sweep->cancelled);
 }
 
+/* Takes `result`. With none, the workload cannot reach its goal, which need not hold elsewhere. */
+static void conclude(struct job *job, struct run_result *result, const GError *error)
+{
+    if (!result) {
+        result = result_new();
+        result_set_stop(result, RUN_UNSUPPORTED, error->message);
+    }
+    job->outcome = (struct sweep_outcome){result->stop, sweep_csv_metrics(result)};
+    result_free(result);
+}
+
 static void simulate(struct job *job)
 {
     g_autoptr(RunPlan) plan = study_plan(job->sweep->study, job->plan, &job->error);
@@ -52,16 +64,10 @@ static void simulate(struct job *job)
     }
     const struct run_hooks hooks = {.progress = job_progress, .context = job};
     g_autoptr(GError) error = NULL;
-    g_autoptr(RunResult) result = run_execute(plan, &hooks, &error);
-    if (!result) {
-        if (g_atomic_int_get(&job->sweep->cancelled)) {
-            return;
-        }
-        /* The workload cannot reach its goal here, which need not hold for the other runs. */
-        result = result_new();
-        result_set_stop(result, RUN_UNSUPPORTED, error->message);
+    struct run_result *result = run_execute(plan, &hooks, &error);
+    if (result || !g_atomic_int_get(&job->sweep->cancelled)) {
+        conclude(job, result, error);
     }
-    job->outcome = (struct sweep_outcome){result->stop, sweep_csv_metrics(result)};
 }
 
 static void work(void *data, void *unused G_GNUC_UNUSED)
@@ -96,6 +102,16 @@ static bool report_progress(struct sweep *sweep)
     return !options->progress || options->progress(options->context, &sweep->progress);
 }
 
+/* Takes `fault`. */
+static bool check_finished(const struct sweep *sweep, GError *fault, GError **error)
+{
+    if (fault) {
+        g_propagate_error(error, fault);
+        return false;
+    }
+    return sweep->progress.done == sweep->progress.total || fail_input(error, "interrupted");
+}
+
 /* Saves jobs as they end, until all `pending` have ended or been cancelled. */
 static bool supervise(struct sweep *sweep, guint pending, GError **error)
 {
@@ -117,11 +133,36 @@ static bool supervise(struct sweep *sweep, guint pending, GError **error)
             g_atomic_int_set(&sweep->cancelled, true);
         }
     }
-    if (fault) {
-        g_propagate_error(error, fault);
-        return false;
+    return check_finished(sweep, fault, error);
+}
+
+/* As the threads and supervise(), for a study with a plug-in. */
+static bool supervise_crew(struct sweep *sweep, const GPtrArray *jobs, GError **error)
+{
+    g_autoptr(Crew) crew = crew_new(false);
+    GError *fault = NULL;
+    gint64 next_tick_us = 0;
+    for (guint next = 0; !fault && (next < jobs->len || crew_size(crew) > 0);) {
+        struct crew_outcome outcome;
+        if (g_get_monotonic_time() >= next_tick_us) {
+            sweep->partly = (int)(crew_progress(crew) * FRACTION_SCALE);
+            if (!sweep_journal_sync(sweep->journal, &fault) || !report_progress(sweep)) {
+                break;
+            }
+            next_tick_us = g_get_monotonic_time() + TICK_US;
+        }
+        if (next < jobs->len && crew_size(crew) < sweep->options->threads) {
+            const struct job *job = jobs->pdata[next];
+            g_autoptr(RunPlan) plan = study_plan(sweep->study, job->plan, &fault);
+            next += plan && crew_start(crew, plan, next, &fault);
+        } else if (crew_take(crew, &outcome)) {
+            struct job *job = g_steal_pointer(&jobs->pdata[outcome.number]);
+            conclude(job, outcome.result, outcome.error);
+            g_clear_error(&outcome.error);
+            collect(sweep, job, &fault);
+        }
     }
-    return sweep->progress.done == sweep->progress.total || fail_input(error, "interrupted");
+    return check_finished(sweep, fault, error);
 }
 
 static bool simulate_missing(struct sweep *sweep, GError **error)
@@ -138,6 +179,10 @@ static bool simulate_missing(struct sweep *sweep, GError **error)
     sweep->progress.resumed = sweep->progress.done = sweep->progress.total - jobs->len;
     if (jobs->len == 0) {
         return true;
+    }
+    if (sweep->study->has_plugins) {
+        g_ptr_array_set_free_func(jobs, g_free);
+        return supervise_crew(sweep, jobs, error);
     }
 
     /* An exclusive pool starts its threads at once, so that pushing to it cannot fail. */

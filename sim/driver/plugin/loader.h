@@ -1,0 +1,31 @@
+/*
+ * Users' own file systems, as drivers. docs/plugins.md describes them.
+ *
+ * The program's own process never loads a plug-in: it keeps the file's bytes, and a child reports
+ * what they declare. So a volume of such a driver may only be made in a child (sim/base/child.h).
+ */
+#ifndef SIM_DRIVER_PLUGIN_LOADER_H
+#define SIM_DRIVER_PLUGIN_LOADER_H
+
+#include "sim/driver/plain.h"
+
+struct plugin {
+    struct driver driver;
+    struct plain_fs calls;
+    struct option_spec options[DRIVER_MAX_OPTIONS + 1];
+    uint32_t flags; /* enum flashlab_flag */
+    bool lists;     /* it has `list` */
+    bool labels;    /* it says what its programs store */
+
+    char *path;
+    GBytes *bytes;
+    char *sha256;
+};
+
+/* Whether a file system's name is a plug-in's path: it has a slash, or ends in ".so". */
+bool plugin_is_path(const char *name);
+
+/* Reads each path once, and keeps it for as long as the program runs. Needs a lone thread. */
+const struct driver *plugin_load(const char *path, GError **error);
+
+#endif
