@@ -23,7 +23,8 @@ add_custom_command(
     VERBATIM)
 
 set(plot_package ${CMAKE_CURRENT_BINARY_DIR}/plot_package.c)
-file(GLOB plot_sources CONFIGURE_DEPENDS ${root}/scripts/flashlab_plot/*.py)
+file(GLOB plot_sources CONFIGURE_DEPENDS ${root}/scripts/flashlab_plot/*.py
+     ${root}/scripts/flashlab_plot/report.*)
 add_custom_command(
     OUTPUT ${plot_package}
     COMMAND ${CMAKE_COMMAND} -DFOLDER=${root}/scripts/flashlab_plot -DOUTPUT=${plot_package}

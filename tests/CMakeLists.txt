@@ -63,4 +63,4 @@ foreach(path IN LISTS python_tests)
     add_flashlab_test(${part}.${name}.py ${python} -m unittest discover
                       -s ${CMAKE_CURRENT_SOURCE_DIR}/${part} -p test_${name}.py)
 endforeach()
-set_tests_properties(slurm.cluster.py PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped: ")
+set_tests_properties(slurm.cluster.py plot.page.py PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped: ")

@@ -50,7 +50,7 @@ def draw_bytes(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
             draw_stack(axes, place, [point.value for point in points])
     axes.set(xlim=(0, 100), ylim=(len(panel.series) - 0.5, -0.5), xlabel="Erased bytes (%)")
     axes.set_yticks(range(len(panel.series)))
-    axes.set_yticklabels([style.plain(key_label(figure.series, bar)) for bar in panel.series])
+    axes.set_yticklabels([style.label(key_label(figure.series, bar)) for bar in panel.series])
     return [axes.fill([], [], **part_style(index))[0] for index in range(len(PARTS))]
 
 

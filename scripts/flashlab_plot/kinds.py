@@ -24,6 +24,7 @@ ERROR_BAR: dict[str, Any] = {"fmt": "none", "ecolor": "black", "elinewidth": 0.8
 # wear_histogram splits a run's range of wear into at most this many equal bins.
 STORED_WEAR_BINS = 64
 DRAWN_WEAR_BINS = 32
+MOST_MARKERS = 40
 # A scale that is fitted to its values spans at least this share, so that trifles look small.
 LEAST_SPAN = 0.2
 # Lightness falls steadily along this scale, so it reads the same in grey.
@@ -75,17 +76,25 @@ def draw_lines(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
     handles = []
     for index, series in enumerate(panel.series):
         look = style.line_style(index)
+        if len(positions) > MOST_MARKERS:
+            look["markersize"] = 1.5
         points = [(position, panel.point(x, series)) for position, x in ordered]
         # NaN breaks the line, so that it never passes through a run that has no value.
         values = [math.nan if point.gap else point.value for _, point in points]
         handles += axes.plot([position for position, _ in points], values, **look)
+        marked = -math.inf
         for position, point in points:
-            if point.gap:
+            # Of marks that would cover one another, one is enough.
+            if point.gap and position - marked > span / 50:
                 shift = (index - (len(panel.series) - 1) / 2) * span * 0.025
                 style.mark_gap(axes, position + shift, point.gap, look["color"])
-            elif point.high > point.low:
-                error = [[point.value - point.low], [point.high - point.value]]
-                axes.errorbar(position, point.value, error, **ERROR_BAR)
+                marked = position
+        spread = [(position, point) for position, point in points if point.high > point.low]
+        if spread:
+            places, centres = [at for at, _ in spread], [point.value for _, point in spread]
+            below = [point.value - point.low for _, point in spread]
+            above = [point.high - point.value for _, point in spread]
+            axes.errorbar(places, centres, [below, above], **ERROR_BAR)
     axes.set_xlim(min(positions) - span * 0.06, max(positions) + span * 0.06)
     style.label_x(axes, figure, panel, positions)
     return handles
@@ -157,7 +166,7 @@ def draw_heatmap(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
     axes.set(xlim=(-0.5, len(panel.xs) - 0.5), ylim=(len(panel.series) - 0.5, -0.5))
     style.label_x(axes, figure, panel, list(range(len(panel.xs))))
     axes.set_yticks(range(len(panel.series)))
-    axes.set_yticklabels([style.plain(key_label(figure.series, y)) for y in panel.series])
+    axes.set_yticklabels([style.label(key_label(figure.series, y)) for y in panel.series])
     axes.set_ylabel(style.plain(", ".join(map(column_label, figure.series))))
     axes.tick_params(length=0)
     for spine in axes.spines.values():

@@ -53,7 +53,7 @@ def draw_latency(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
             curves[index] = tail(requests)
         verdict = gap or f"worst {metric_label(WORST, max(requests))}"
         axes.annotate(
-            style.plain(": ".join(filter(None, (key_label(figure.series, series), verdict)))),
+            style.label(": ".join(filter(None, (key_label(figure.series, series), verdict)))),
             (0, 0),
             xycoords="axes fraction",
             xytext=(5, 10 * (len(panel.series) - index) - 5),

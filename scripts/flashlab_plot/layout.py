@@ -68,6 +68,13 @@ def keys_of(runs: Sequence[Run], columns: Sequence[str]) -> list[Key]:
     return list(dict.fromkeys(key_of(run, columns) for run in runs))
 
 
+def group_by(runs: Sequence[Run], columns: Sequence[str]) -> dict[Key, list[Run]]:
+    groups: dict[Key, list[Run]] = {}
+    for run in runs:
+        groups.setdefault(key_of(run, columns), []).append(run)
+    return groups
+
+
 def panel_columns(figure: FigureSpec, runs: Sequence[Run], axes: Sequence[str]) -> list[str]:
     """The declared panels, and any other axis whose runs would otherwise be averaged together."""
     columns = list(figure.panels)
@@ -87,8 +94,10 @@ def arrange(figure: FigureSpec, results: Results) -> list[Panel]:
         cell = (key_of(run, figure.x), key_of(run, figure.series))
         grouped.setdefault(key_of(run, columns), {}).setdefault(cell, []).append(run)
     # Panels go in the order of their first column, then their second, whatever the rows' order.
-    orders = [[key[0] for key in keys_of(runs, [column])] for column in columns]
-    keys = sorted(grouped, key=lambda key: [order.index(cell) for order, cell in zip(orders, key)])
+    orders = [
+        {key[0]: place for place, key in enumerate(keys_of(runs, [column]))} for column in columns
+    ]
+    keys = sorted(grouped, key=lambda key: [order[cell] for order, cell in zip(orders, key)])
     return [
         Panel(key_label(columns, key, named=True), metric, xs, series, grouped[key])
         for metric in figure.metrics or [""]

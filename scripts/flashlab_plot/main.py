@@ -1,4 +1,4 @@
-"""Turns a result folder into figures and, where its study asks for one, a claims table."""
+"""Turns a result folder into figures, tables, claims and the report that holds them all."""
 
 from __future__ import annotations
 
@@ -6,24 +6,43 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
-from . import claims, render, spec, tables, tffs_claims
-from .results import InputError, Results, load
+from . import claims, render, report, spec, tables, tffs_claims
+from .results import InputError, Results, load, read_text
 
 CLAIM_SETS = {"tffs-paper": tffs_claims.CLAIMS}
 
 
-def outputs(results: Results) -> Iterator[tuple[str, bytes]]:
-    """Yields each file's name within the result folder, and its contents."""
+def outputs(results: Results, page: report.Report) -> Iterator[tuple[str, bytes]]:
+    """Yields each file's name within the result folder and its contents, and adds it to `page`."""
     if results.claims and results.claims not in CLAIM_SETS:
         known = ", ".join(CLAIM_SETS)
         raise InputError(f"the study asks for unknown claims '{results.claims}'; known: {known}")
     for figure in spec.figures_of(results):
         if figure.kind == "table":
-            yield f"{figure.name}.md", tables.markdown(figure, results).encode()
-        else:
-            yield from render.render(figure, results)
+            text = tables.markdown(figure, results)
+            page.add_table(figure, text)
+            yield f"{figure.name}.md", text.encode()
+            continue
+        try:
+            files = dict(render.render(figure, results))
+        except render.TooCrowded as excuse:
+            print(f"flashlab: warning: '{figure.name}' is not drawn: {excuse}", file=sys.stderr)
+            page.add_figure(figure, [], str(excuse))
+            continue
+        page.add_figure(figure, [files[name] for name in files if name.endswith(".png")])
+        yield from files.items()
     if results.claims:
-        yield "claims.md", claims.markdown(CLAIM_SETS[results.claims], results).encode()
+        text = claims.markdown(CLAIM_SETS[results.claims], results)
+        page.add_claims(text)
+        yield "claims.md", text.encode()
+
+
+def report_file(folder: Path, results: Results, page: report.Report) -> bytes:
+    """The program has written the rankings by now."""
+    for figure in map(spec.declared, results.figures):
+        if figure.kind == "ranking":
+            page.add_table(figure, read_text(folder / f"{figure.name}.md"))
+    return page.html().encode()
 
 
 def write_atomically(path: Path, contents: bytes) -> None:
@@ -37,14 +56,19 @@ def write_atomically(path: Path, contents: bytes) -> None:
 
 
 def main(arguments: list[str]) -> int:
-    if len(arguments) != 1:
-        print("usage: python3 -m flashlab_plot DIR", file=sys.stderr)
+    if not arguments or arguments[1:] not in ([], ["--no-report"]):
+        print("usage: python3 -m flashlab_plot DIR [--no-report]", file=sys.stderr)
         return 2
     folder = Path(arguments[0])
     try:
-        for name, contents in outputs(load(folder)):
+        results = load(folder)
+        page = report.Report(results)
+        for name, contents in outputs(results, page):
             write_atomically(folder / name, contents)
             print(folder / name, flush=True)
+        if not arguments[1:]:
+            write_atomically(folder / report.NAME, report_file(folder, results, page))
+            print(folder / report.NAME, flush=True)
     except (InputError, OSError) as error:
         print(f"flashlab: {error}", file=sys.stderr)
         return 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import textwrap
+from dataclasses import replace
 from typing import Any, Iterator, Sequence
 
 import matplotlib
@@ -20,6 +21,10 @@ from .spec import FigureSpec
 
 PAGE_WIDTH_INCHES = 11.5
 PANELS_PER_PAGE = 12
+# Past these a panel could not be read, and would take minutes to draw.
+MOST_SERIES = 200
+MOST_MARKS = 2000
+LONGEST_TITLE_LINE = 100
 # Without a date or a version in them, the same results give the same files.
 METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
@@ -35,6 +40,18 @@ GAP_NOTES = {
     "overloaded": "overloaded: the device cannot keep up, so latency grows without bound.",
     "n/a": "n/a: not measured.",
 }
+
+
+class TooCrowded(Exception):
+    """The figure cannot be drawn, but the others can. The message says why."""
+
+
+def check_room(figure: FigureSpec, panel: Panel) -> None:
+    marks, series = len(panel.xs) * len(panel.series), len(panel.series)
+    if series > MOST_SERIES:
+        raise TooCrowded(f"a panel would have {series:,} series, and {MOST_SERIES} is the limit")
+    if figure.kind in ("bars", "heatmap") and marks > MOST_MARKS:
+        raise TooCrowded(f"a panel would have {marks:,} values, and {MOST_MARKS:,} is the limit")
 
 
 def footnote(figure: FigureSpec, panels: Sequence[Panel]) -> str:
@@ -74,14 +91,16 @@ def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
     rows = math.ceil(len(panels) / max(1, int(PAGE_WIDTH_INCHES / panel_width)))
     columns = math.ceil(len(panels) / rows)
     legend = list(kind.parts) or [
-        style.plain(key_label(figure.series, series, named=True))
+        style.label(key_label(figure.series, series, named=True))
         for series in (panels[0].series if figure.series and kind.legend else ())
     ]
     legend_width = 0.6 + 0.07 * max(map(len, legend)) if legend else 0.0
     width = columns * panel_width + legend_width
     note = textwrap.wrap(footnote(figure, panels), int(width * 16.5))
     note_height = 0.14 * len(note) + 0.06
-    height = max(rows * panel_height, 0.25 * len(legend)) + 0.4 + note_height
+    heading = textwrap.fill(figure.title, max(int(width * 11), LONGEST_TITLE_LINE))
+    heading_height = 0.4 + 0.2 * heading.count("\n")
+    height = max(rows * panel_height, 0.25 * len(legend)) + heading_height + note_height
 
     page = Figure(figsize=(width, height))
     handles = []
@@ -93,9 +112,9 @@ def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
         # Without an axis of its own, a metric must be named if there are several.
         unnamed = figure.kind == "heatmap" and len(figure.metrics) > 1
         title = f"{column_label(panel.metric)} {panel.title}" if unnamed else panel.title
-        axes.set_title(style.plain(textwrap.fill(title, int(panel_width * 11))))
+        axes.set_title(style.plain(textwrap.fill(title, int(panel_width * 11), max_lines=5)))
     # A fixed distance from the top: the default share of the height sinks it on a tall page.
-    page.suptitle(style.plain(figure.title), y=1 - 0.1 / height, fontweight="bold", fontsize=11)
+    page.suptitle(style.plain(heading), y=1 - 0.1 / height, fontweight="bold", fontsize=11)
     page.tight_layout(rect=(0, note_height / height, 1 - legend_width / width, 1))
     if legend:
         # Labels are set afterwards because matplotlib drops those that start with an underscore.
@@ -113,6 +132,10 @@ def render(figure: FigureSpec, results: Results) -> Iterator[tuple[str, bytes]]:
     panels = arrange(figure, results)
     if not panels:
         raise InputError(f"results.csv has none of the runs of figure '{figure.name}'")
+    check_room(figure, panels[0])
+    if figure.most_panels and len(panels) > figure.most_panels:
+        note = f"{figure.note} The first {figure.most_panels} of {len(panels):,} panels."
+        figure, panels = replace(figure, note=note.strip()), panels[:figure.most_panels]
     # Starting from the defaults keeps a user's matplotlibrc from changing the output.
     with matplotlib.style.context(["default", style.SETTINGS]):
         for number, start in enumerate(range(0, len(panels), PANELS_PER_PAGE), 1):

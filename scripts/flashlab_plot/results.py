@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import csv
+import hashlib
 import io
 import json
 import math
 import string
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Mapping, Sequence
+from typing import Any, Iterator, Mapping, Sequence
 
 FORMAT = "flashlab-results/1"
 # Columns that drawing relies on, whatever the study.
@@ -24,6 +25,22 @@ class InputError(Exception):
     """A fault in the user's files. The message names the file and the cause."""
 
 
+class Cells(Mapping[str, str]):
+    """A row that shares its header with the others, in a sixth of a dict's memory."""
+
+    def __init__(self, places: Mapping[str, int], texts: Sequence[str]) -> None:
+        self.places, self.texts = places, texts
+
+    def __getitem__(self, column: str) -> str:
+        return self.texts[self.places[column]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.places)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+
 @dataclass(frozen=True)
 class Run:
     """One row of results.csv."""
@@ -32,7 +49,10 @@ class Run:
     place: str = ""
 
     def __getitem__(self, column: str) -> str:
-        return self.cells.get(column, "")
+        try:
+            return self.cells[column]
+        except KeyError:
+            return ""
 
     @property
     def problem(self) -> str:
@@ -82,6 +102,9 @@ class Results:
     """The columns that the study varies, in its own order."""
     figures: Sequence[Mapping[str, Any]]
     claims: str
+    manifest: Mapping[str, Any] = field(default_factory=dict)
+    edited: bool = False
+    """results.csv is not the file that the manifest describes."""
 
     def select(self, where: Mapping[str, Sequence[str]]) -> list[Run]:
         return [run for run in self.runs if all(run[key] in where[key] for key in where)]
@@ -114,25 +137,27 @@ def read_text(path: Path) -> str:
 def read_table(path: Path, required: Sequence[str]) -> list[Run]:
     reader = csv.reader(io.StringIO(read_text(path)))
     rows = []
+    shared: dict[str, str] = {}
     try:
         header: list[str] = next(reader, [])
         for column in required:
             if column not in header:
                 raise InputError(f"{path}:1: there is no column '{column}'")
+        places = {column: place for place, column in enumerate(header)}
         for cells in filter(any, reader):
             place = f"{path}:{reader.line_num}"
             if len(cells) != len(header):
                 raise InputError(f"{place}: {len(cells)} cells, but the header has {len(header)}")
             # A leading apostrophe is the sweep's guard against spreadsheet formulas.
             plain = [cell[1:] if cell.startswith("'") else cell for cell in cells]
-            rows.append(Run(dict(zip(header, plain)), place))
+            texts = [shared.setdefault(cell, cell) for cell in plain]
+            rows.append(Run(Cells(places, texts), place))
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: {error}") from error
     return rows
 
 
-def read_study(path: Path) -> dict[str, Any]:
-    """The manifest's record of the study."""
+def read_manifest(path: Path) -> dict[str, Any]:
     try:
         manifest = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -147,12 +172,15 @@ def read_study(path: Path) -> dict[str, Any]:
         value = study.get(key) if isinstance(study, dict) else None
         if not isinstance(value, list) or not all(isinstance(item, kind) for item in value):
             raise InputError(f"{path}: study.{key} is missing or damaged")
-    return dict(study)
+    return dict(manifest)
 
 
 def load(folder: Path) -> Results:
-    study = read_study(folder / "manifest.json")
-    runs = read_table(folder / "results.csv", [*REQUIRED_COLUMNS, *study["axes"]])
+    manifest, table = read_manifest(folder / "manifest.json"), folder / "results.csv"
+    study = manifest["study"]
+    runs = read_table(table, [*REQUIRED_COLUMNS, *study["axes"]])
     if not runs:
-        raise InputError(f"{folder / 'results.csv'}: there are no runs")
-    return Results(runs, study["axes"], study["figures"], str(study.get("claims") or ""))
+        raise InputError(f"{table}: there are no runs")
+    edited = hashlib.sha256(table.read_bytes()).hexdigest() != manifest.get("results_sha256")
+    claims = str(study.get("claims") or "")
+    return Results(runs, study["axes"], study["figures"], claims, manifest, edited)

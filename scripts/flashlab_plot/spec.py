@@ -15,7 +15,11 @@ DEFAULT_METRICS = (
     "reclamation_efficiency_pct",
     "latency_max_us",
 )
+# A study that declares no figures gets a first look, however large it is.
 MOST_SERIES = 8
+MOST_BARS = 48
+MOST_PANELS = 12
+MOST_GROUPS = 12
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class FigureSpec:
     published: Sequence[Published] = ()
     tolerance_pct: float | None = None
     baseline: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    most_panels: int | None = None
 
 
 def conditions(where: Mapping[str, Any]) -> dict[str, list[str]]:
@@ -109,10 +114,18 @@ def default_axes(runs: Sequence[Run], axes: Sequence[str]) -> tuple[str, list[st
 def defaults(results: Results) -> Iterator[FigureSpec]:
     """One figure for each group and each headline metric that the group measured."""
     groups = distinct(results.runs, "group")
-    for number, group in enumerate(groups, 1):
+    for number, group in enumerate(groups[:MOST_GROUPS], 1):
         where = {"group": [group]}
         runs = results.select(where)
         kind, x, series = default_axes(runs, results.axes)
+        notes = []
+        if len(groups) > MOST_GROUPS:
+            notes.append(f"The first {MOST_GROUPS} of {len(groups):,} groups have figures.")
+        values_of_x = distinct(runs, x[0])
+        room = MOST_BARS // (len(distinct(runs, series[0])) if series else 1)
+        if kind == "bars" and len(values_of_x) > room:
+            where[x[0]] = values_of_x[:room]
+            notes.append(f"The first {room} of {len(values_of_x):,} values of {x[0]}.")
         # The number keeps apart groups whose names differ only in what a file name cannot hold.
         slug = re.sub(r"[^A-Za-z0-9]+", "-", f"{number} {group[:60]} ") if len(groups) > 1 else ""
         measured = [metric for metric in DEFAULT_METRICS if any(run[metric] for run in runs)]
@@ -124,11 +137,13 @@ def defaults(results: Results) -> Iterator[FigureSpec]:
                 name=slug + re.sub(r"_(pct|us)$", "", metric).replace("_", "-"),
                 kind=kind,
                 title=f"{title}: {group}" if slug else title,
+                note=" ".join(notes),
                 metrics=[metric],
                 where=where,
                 x=x,
                 series=series,
                 log=metric.endswith("_us") and bool(values) and max(values) > 100 * min(values),
+                most_panels=MOST_PANELS,
             )
 
 

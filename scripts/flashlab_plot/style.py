@@ -9,6 +9,7 @@ import matplotlib.ticker
 
 from .labels import column_label, key_label, metric_label
 from .layout import Panel
+from .markup import printable
 from .spec import FigureSpec
 
 # matplotlib before 3.8 has no type information.
@@ -35,6 +36,8 @@ STROKES = ("#1f4e85", "#c26a12", "#2e7d45", "#7b3f98", "#b03040", "#444444")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 DASHES = ("-", "--", "-.", ":")
 GAP_COLOR = "#a01818"
+LONGEST_LABEL = 80
+MOST_LINE_TICKS = 16
 
 
 def bar_style(index: int) -> dict[str, Any]:
@@ -58,7 +61,13 @@ def line_style(index: int) -> dict[str, Any]:
 
 def plain(text: str) -> str:
     """Keeps a user's text from being read as mathematics."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
+
+
+def label(text: str) -> str:
+    """As plain(), on one line that leaves room for the figure. Both ends may tell names apart."""
+    line, half = " ".join(text.split()), LONGEST_LABEL // 2
+    return plain(line if len(line) <= LONGEST_LABEL else f"{line[:half]}…{line[-half:]}")
 
 
 def mark_gap(axes: Axes, x: float, words: str, color: str = GAP_COLOR) -> None:
@@ -78,11 +87,18 @@ def mark_gap(axes: Axes, x: float, words: str, color: str = GAP_COLOR) -> None:
 
 
 def label_x(axes: Axes, figure: FigureSpec, panel: Panel, positions: list[float]) -> None:
-    labels = [plain(key_label(figure.x, x)) for x in panel.xs]
+    ticks = sorted(zip(positions, panel.xs))
+    if figure.kind == "lines" and len(ticks) > MOST_LINE_TICKS:
+        least_gap = (ticks[-1][0] - ticks[0][0]) / MOST_LINE_TICKS
+        every, ticks = ticks, ticks[:1]
+        for tick in every:
+            if tick[0] - ticks[-1][0] > least_gap:
+                ticks.append(tick)
+    labels = [label(key_label(figure.x, x)) for _, x in ticks]
     crowded = len(labels) * max(map(len, labels)) > 55
-    axes.set_xticks(positions)
+    axes.set_xticks([position for position, _ in ticks])
     axes.set_xticklabels(labels, **({"rotation": 30, "ha": "right"} if crowded else {}))
-    axes.set_xlabel(plain(", ".join(map(column_label, figure.x))))
+    axes.set_xlabel(label(", ".join(map(column_label, figure.x))))
 
 
 def scale_y(axes: Axes, figure: FigureSpec, metric: str, values: list[float]) -> None:

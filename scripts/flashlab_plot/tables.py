@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
 from typing import Iterator, Mapping, Sequence
 
 from .labels import column_label, key_label, metric_label
-from .layout import Point, key_of, keys_of, panel_columns, summarize
+from .layout import Key, Point, group_by, key_of, keys_of, panel_columns, summarize
+from .markup import literal
 from .results import InputError, Results, Run
 from .spec import FigureSpec, Published
 
 OUTSIDE = "outside"
+Bases = Mapping[Key, Sequence[Run]]
 
 
 @dataclass
@@ -50,16 +51,18 @@ def difference_label(figure: FigureSpec, measured: float, published: float) -> s
     return f"{text} ({OUTSIDE})" if outside else text
 
 
-def measure(figure: FigureSpec, results: Results, runs: Sequence[Run], metric: str) -> Point:
+def shared_columns(figure: FigureSpec) -> list[str]:
+    """Those on which a run agrees with its baseline."""
+    return [column for column in (*figure.x, *figure.panels) if column not in figure.baseline]
+
+
+def measure(
+    figure: FigureSpec, results: Results, bases: Bases, runs: Sequence[Run], metric: str
+) -> Point:
     point = summarize(runs, metric)
     if point.gap or not figure.baseline:
         return point
-    shared = [column for column in (*figure.x, *figure.panels) if column not in figure.baseline]
-    matches = [
-        run
-        for run in results.select({**figure.where, **figure.baseline})
-        if key_of(run, shared) == key_of(runs[0], shared)
-    ]
+    matches = bases.get(key_of(runs[0], shared_columns(figure)), ())
     if len(keys_of(matches, [axis for axis in results.axes if axis != "seed"])) > 1:
         raise InputError(f"figure '{figure.name}': runs of several settings meet its baseline")
     base = summarize(matches, metric)
@@ -80,7 +83,9 @@ def cells(figure: FigureSpec, metric: str, point: Point, entry: Published | None
     return [measured, value_label(figure, metric, published), difference]
 
 
-def fill(figure: FigureSpec, results: Results, title: str, runs: Sequence[Run]) -> Table:
+def fill(
+    figure: FigureSpec, results: Results, bases: Bases, title: str, runs: Sequence[Run]
+) -> Table:
     named = any(entry.name for entry in figure.published)
     header = [*map(column_label, figure.x), *(["Published for"] if named else [])]
     table = Table(title, header, len(header))
@@ -94,9 +99,8 @@ def fill(figure: FigureSpec, results: Results, title: str, runs: Sequence[Run]) 
             row += cells(figure, metric, point, entry)
         table.rows.append(row)
 
-    for key in keys_of(runs, figure.x):
-        own = [run for run in runs if key_of(run, figure.x) == key]
-        points = [measure(figure, results, own, metric) for metric in figure.metrics]
+    for key, own in group_by(runs, figure.x).items():
+        points = [measure(figure, results, bases, own, metric) for metric in figure.metrics]
         beside: list[Published | None] = [
             entry
             for entry in figure.published
@@ -120,9 +124,9 @@ def tables(figure: FigureSpec, results: Results) -> Iterator[Table]:
     if not runs:
         raise InputError(f"results.csv has none of the runs of figure '{figure.name}'")
     columns = panel_columns(figure, runs, results.axes)
-    for key in keys_of(runs, columns):
-        own = [run for run in runs if key_of(run, columns) == key]
-        yield fill(figure, results, key_label(columns, key, named=True), own)
+    bases = group_by(results.select({**figure.where, **figure.baseline}), shared_columns(figure))
+    for key, own in group_by(runs, columns).items():
+        yield fill(figure, results, bases, key_label(columns, key, named=True), own)
 
 
 def footnote(figure: FigureSpec) -> str:
@@ -134,11 +138,6 @@ def footnote(figure: FigureSpec) -> str:
         tolerance = f"{figure.tolerance_pct:g}{' points' if figure.baseline else '%'}"
         notes.append(f"A difference of more than {tolerance} is marked as {OUTSIDE}.")
     return " ".join(filter(None, notes))
-
-
-def literal(text: str) -> str:
-    """Markdown that shows as the text itself, on one line."""
-    return re.sub(r"([\\`*\[\]<>|&~]|\b_|_\b)", r"\\\1", " ".join(text.split()))
 
 
 def markdown(figure: FigureSpec, results: Results) -> str:

@@ -63,10 +63,11 @@ static GPtrArray *interpreters(const char *chosen)
     return paths;
 }
 
-/* Runs the package on one argument. Returns its exit status, or -1 if it had none. */
-static int run_package(const char *python, const char *scratch, const char *argument, bool quiet)
+/* Runs the package on one or two arguments. Returns its exit status, or -1 if it had none. */
+static int run_package(const char *python, const char *scratch, const char *argument,
+                       const char *option, bool quiet)
 {
-    const char *argv[] = {python, "-B", "-c", launcher, scratch, argument, NULL};
+    const char *argv[] = {python, "-B", "-c", launcher, scratch, argument, option, NULL};
     GSpawnFlags flags = G_SPAWN_SEARCH_PATH;
     if (quiet) {
         flags |= G_SPAWN_STDOUT_TO_DEV_NULL | G_SPAWN_STDERR_TO_DEV_NULL;
@@ -77,14 +78,15 @@ static int run_package(const char *python, const char *scratch, const char *argu
     return ran && WIFEXITED(status) ? WEXITSTATUS(status) : -1;
 }
 
-static bool draw(const char *scratch, const char *folder, GError **error)
+static bool draw(const char *scratch, const char *folder, bool report, GError **error)
 {
     const char *chosen = g_getenv("FLASHLAB_PYTHON");
     chosen = chosen && *chosen ? chosen : NULL;
     g_autoptr(GPtrArray) paths = interpreters(chosen);
     for (guint i = 0; i < paths->len; i++) {
-        if (run_package(paths->pdata[i], scratch, "--probe", true) == 0) {
-            return run_package(paths->pdata[i], scratch, folder, false) == 0 ||
+        if (run_package(paths->pdata[i], scratch, "--probe", NULL, true) == 0) {
+            const char *option = report ? NULL : "--no-report";
+            return run_package(paths->pdata[i], scratch, folder, option, false) == 0 ||
                    fail_input(error, "%s was not fully plotted", folder);
         }
         if (interrupt_is_pending()) {
@@ -112,23 +114,29 @@ static bool plot(const struct arguments *arguments, GError **error)
         return false;
     }
     g_autofree char *package = g_build_filename(scratch, PACKAGE, NULL);
-    bool ok = unpack(package, error) && draw(scratch, folder, error);
-    remove_unpacked(scratch, package);
 
-    /* Drawing has checked that the folder holds a whole study. */
+    /* The report holds the rankings. If they fail, drawing may have more to say about the cause. */
     g_autoptr(GString) summary = g_string_new(NULL);
-    ok = ok && study_rankings_write(folder, summary, error);
-    fputs(summary->str, stdout);
-    return ok;
+    g_autoptr(GError) unranked = NULL;
+    const bool ranked = study_rankings_write(folder, summary, &unranked);
+    const bool drawn = unpack(package, error) && draw(scratch, folder, ranked, error);
+    remove_unpacked(scratch, package);
+    if (drawn && ranked) {
+        fputs(summary->str, stdout);
+    } else if (drawn) {
+        g_propagate_error(error, g_steal_pointer(&unranked));
+    }
+    return drawn && ranked;
 }
 
 const struct command plot_command = {
     .name = "plot",
     .usage = "DIR",
-    .summary = "Draw the figures of a finished sweep into its folder",
+    .summary = "Draw the figures and report.html of a finished sweep into its folder",
     .details = "Writes a PNG and an SVG for each figure that the study declares, or for default "
                "figures, and\nprints their paths. A ranking is written as NAME.md, and its first "
-               "places are printed.\nUses $FLASHLAB_PYTHON, or else the first python3 "
+               "places are printed.\nreport.html holds all of these, the runs and the inputs, and "
+               "works offline.\nUses $FLASHLAB_PYTHON, or else the first python3 "
                "that has matplotlib.",
     .examples = "flashlab sweep smoke --out smoke && flashlab plot smoke",
     .min_operands = 1,

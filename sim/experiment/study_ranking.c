@@ -285,6 +285,10 @@ static bool is_ranking(const struct json *figure)
 static GPtrArray *read_rows(const char *folder, GError **error)
 {
     g_autoptr(SweepFolder) contents = sweep_folder_read(folder, error);
+    if (contents && contents->manifest.identity.shards != 1) {
+        fail_input(error, "%s is one shard of a study, and cannot be ranked", folder);
+        return NULL;
+    }
     return contents ? sweep_csv_parse(contents->csv) : NULL;
 }
 

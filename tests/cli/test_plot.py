@@ -27,7 +27,7 @@ class Plot(CliTest):
     def test_the_stored_version_1_folder_gives_the_same_bytes_in_any_surroundings(self):
         self.stored()
         expected = ["bars.png", "bars.svg", "lines.png", "lines.svg", "wear.png", "wear.svg"]
-        self.assertEqual(self.plot(), expected)
+        self.assertEqual(self.plot(), [*expected, "report.html"])
         first = self.files("out")
 
         (self.folder / "matplotlibrc").write_text("font.size: 30\nsavefig.facecolor: red\n")
@@ -42,6 +42,20 @@ class Plot(CliTest):
         self.plot(PATH=path, PYTHONPATH="", FLASHLAB_PYTHON="", TMPDIR=str(scratch), LC_ALL="C")
         self.assertEqual(self.files("out"), first)
         self.assertEqual(os.listdir(scratch), [])
+
+    def test_an_edited_table_is_called_so_and_neither_it_nor_a_shard_is_ranked(self):
+        table = {"name": "t", "kind": "table", "rows": "fs", "metric": "calls"}
+        ranking = {"name": "r", "kind": "ranking", "contenders": "fs", "metric": "endurance_pct"}
+        for out, figures, status in (("plain", [table], 0), ("ranked", [table, ranking], 2)):
+            self.flashlab("sweep", self.study(figures=figures), "--out", out)
+            with open(self.folder / out / "results.csv", "a") as results:
+                results.write("\n")
+            self.flashlab("plot", out, status=status)
+        self.assertIn(b"results.csv has been edited", self.files("plain")["report.html"])
+        self.assertEqual(set(self.files("ranked")), {"manifest.json", "results.csv", "t.md"})
+        self.flashlab("sweep", "study.json", "--shard", "1/2", "--out", "shard")
+        self.refused(["plot", "shard"], "flashlab merge")
+        self.assertNotIn("r.md", self.files("shard"))
 
     def test_a_chosen_interpreter_that_cannot_plot_is_named(self):
         self.stored()

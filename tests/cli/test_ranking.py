@@ -35,6 +35,10 @@ class Ranking(CliTest):
         self.assertRegex(printed, r"order.md\n  Mean of 2 cases.*\n +1 .* plain\n")
         self.assertLessEqual({"h.png", "s.png", "w.png"}, set(self.files("out")))
 
+        report = self.files("out")["report.html"].decode()
+        self.assertIn("<summary>Mean of 2 cases</summary>", report)
+        self.assertIn("<td>=a, &quot;b&quot; | &lt;i&gt;<td", report)
+
         tables = self.tables()
         self.assertEqual(list(tables), ["Mean of 2 cases", "logger", "settings"])
         means = []

@@ -2,10 +2,12 @@
 
 import math
 import unittest
+from xml.etree import ElementTree
 
 from matplotlib.container import BarContainer, ErrorbarContainer
 
-from flashlab_plot import render, spec
+import folders
+from flashlab_plot import markup, render, spec
 from flashlab_plot.kinds import KINDS
 from flashlab_plot.labels import metric_label, number_label
 from flashlab_plot.layout import arrange
@@ -40,6 +42,35 @@ def whiskers(axes):
 
 def words(holder):
     return [text.get_text() for text in holder.texts]
+
+
+class AnyStudy(unittest.TestCase):
+    def test_any_name_gives_a_sound_svg_of_a_usable_size(self):
+        runs = [run(fs=name) for name in ("a\033\0 --> ]]>", "$^$", "_" + "x" * 9000)]
+        files = dict(render.render(spec.FigureSpec("f", **BARS), results(*runs)))
+        self.assertLess(float(ElementTree.fromstring(files["f.svg"]).get("width")[:-2]), 1000)
+
+    def test_names_are_no_markup_in_markdown(self):
+        self.assertEqual(markup.literal("__a_b__ $c$\n# <d>"), r"\_\_a_b\_\_ \$c\$ \# \<d\>")
+
+    def test_default_figures_are_bounded_and_say_so(self):
+        runs = [run(f"w{i}", group=f"g{j}") for i in range(50) for j in range(13)]
+        figures = spec.figures_of(results(*runs))
+        self.assertEqual(len(figures), 12)
+        self.assertEqual(len(arrange(figures[0], results(*runs))[0].xs), 48)
+        self.assertRegex(figures[0].note, "12 of 13 groups.*48 of 50 values of workload")
+
+    def test_a_long_line_has_few_ticks(self):
+        (axes,) = page(*(run(i) for i in range(500)), kind="lines").axes
+        self.assertEqual(len(axes.lines[0].get_xdata()), 500)
+        self.assertLessEqual(len(axes.get_xticks()), 16)
+
+    def test_a_figure_that_cannot_be_drawn_leaves_the_report(self):
+        runs = [{"name": i, "endurance_pct": 1} for i in range(2001)]
+        crowded = folders.figure("b", "bars", x=["name"])
+        folder, errors = folders.plotted(self, runs, ["name"], [crowded])
+        for text in (errors, (folder / "report.html").read_text(encoding="utf-8")):
+            self.assertIn("is not drawn: a panel would have 2,001 values", text)
 
 
 class PolicyKinds(unittest.TestCase):
