@@ -5,9 +5,7 @@
 
 #include "sim/cli/words.h"
 #include "sim/experiment/plan.h"
-
-/* No product is in service for longer. */
-#define HORIZON_DAYS (100 * DAYS_PER_YEAR)
+#include "sim/experiment/projection.h"
 
 /* ---- Lifetime ---- */
 
@@ -23,7 +21,7 @@ static void append_wear_out(GString *out, const struct run_result *result)
     }
     g_string_append_c(text, '.');
     double least_days = days - result->lifetime_error_days;
-    if (least_days > HORIZON_DAYS) {
+    if (least_days > SERVICE_LIFE_DAYS) {
         g_string_append(text, " No product lasts that long, so wear is not the limit.");
     }
     if (days > result->retention_days) {
@@ -50,9 +48,14 @@ static void append_early_end(GString *out, const struct run_plan *plan,
     } else if (result->stop == RUN_FULL) {
         words_append_item(out, "Lifetime:", "%s until space runs out, with %s of data held. %s",
                           time.text, words_bytes((double)result->live_bytes).text, wear);
+    } else if (plan->once) {
+        words_append_item(out, "Lifetime:",
+                          "Not reached: one pass ended after %s. %s With --until worn, a trace "
+                          "loops to the end.",
+                          time.text, wear);
     } else if (plan->goal.kind == GOAL_TIME || plan->goal.kind == GOAL_CALLS) {
         words_append_item(out, "Lifetime:",
-                          "Not reached: the run stopped after %s. %s Leave out --until to go on.",
+                          "Not reached: the run stopped after %s. %s Use --until worn to go on.",
                           time.text, wear);
     } else {
         words_append_item(out, "Lifetime:", "Not reached: the workload ended after %s. %s",

@@ -280,7 +280,11 @@ static void warn(const struct trial *trial, const struct sample *now, struct run
         g_string_append(next_warning(text), "the device cannot keep up, so requests wait ever "
                                             "longer and latency depends on the length of the run");
     }
-    if (result->endurance_error_pct > 1) {
+    if (trial->projected && trial->projection.rough) {
+        g_string_append(next_warning(text),
+                        "the life is over 100 years, so the projection is a "
+                        "rough, early one, and may have missed the stalls of wear leveling");
+    } else if (result->endurance_error_pct > 1) {
         g_string_append(next_warning(text), "wear is too irregular to project within a point; "
                                             "--exact runs to the end");
     }

@@ -22,6 +22,23 @@
 #define PATIENCE_WEAR  2048
 #define PATIENT_POINTS 0.9
 
+/*
+ * Past COSTLY_CALLS, a shorter watch and a wider error will do if the units in use wear together.
+ * So short a watch can miss a change in the rate, of up to BRIEF_DOUBT over the wear that it saw.
+ */
+#define COSTLY_CALLS      10000000
+#define MIN_TOGETHER_WEAR 128
+#define TOGETHER_BAND     32 /* a unit within a 32nd of the most worn, and 2 erases, is with it */
+#define BRIEF_DOUBT       1.5
+
+/*
+ * Many units take long to watch. If they will outlast any product, a rough figure answers the
+ * question, even before leveling has been seen to act.
+ */
+#define MANY_UNITS   1024
+#define ROUGH_SHARE  0.1
+#define AGEING_SHARE 0.03 /* by which a young volume may yet slow down, besides leveling */
+
 #define BATCHES          8
 #define STANDARD_ERRORS  3.0   /* Student's t for 98% with 7 degrees of freedom */
 #define BOUND_MARGIN     1.5   /* bounds from one window are themselves estimates */
@@ -265,6 +282,60 @@ static struct estimate erases_left_if_uneven(const struct window *window)
     return (struct estimate){(low + high) / 2, BOUND_MARGIN * fabs(high - low) / 2};
 }
 
+static bool is_with_leader(const struct sample *sample, uint32_t unit)
+{
+    return sample->wear_max - sample->wear[unit] <= sample->wear_max / TOGETHER_BAND + 2;
+}
+
+/*
+ * Whether three in four of the units in use are with the most worn. One that is faster than those
+ * might overtake them, unless others have been seen to catch up and then fall in.
+ */
+static bool wear_together(const struct window *window)
+{
+    const struct sample *first = window->first;
+    const struct sample *middle = window->middle;
+    const struct sample *last = window->last;
+    uint32_t sharers = 0;
+    uint32_t together = 0;
+    uint32_t fell_in = 0;
+    bool chased = false;
+    for (uint32_t unit = 0; unit < window->units; unit++) {
+        bool with_leader = is_with_leader(last, unit);
+        sharers += takes_part(window, unit);
+        together += with_leader;
+        fell_in += with_leader && is_with_leader(middle, unit) &&
+                   first->wear[unit] < first->wear_max - first->wear_max / 8;
+        chased =
+            chased || last->wear[unit] - middle->wear[unit] > last->wear_max - middle->wear_max + 2;
+    }
+    return 4 * together >= 3 * sharers && (!chased || fell_in > 0);
+}
+
+/*
+ * Then the front decides, and not a unit that is only catching up with it. At worst it takes the
+ * largest share that it has lately had; at best all units in use wear out at once.
+ */
+static struct estimate erases_left_if_together(const struct window *window)
+{
+    double pace = 0;
+    for (const struct sample *sample = window->middle; sample <= window->last; sample++) {
+        pace = fmax(pace, sample->wear_max / erases_between(window->origin, sample));
+    }
+    double low = (window->limit - window->last->wear_max) / pace;
+    double high = erases_left_if_shared(window);
+    return (struct estimate){(low + high) / 2, BOUND_MARGIN * fabs(high - low) / 2};
+}
+
+/* Leveling that has not yet been watched is taken at its word: no unit leads by more than 4H. */
+static struct estimate erases_left_if_promised(const struct window *window, uint32_t horizon)
+{
+    const struct sample *last = window->last;
+    double half_lead = fmax(4.0 * horizon, last->wear_max - last->wear_mean) / 2;
+    return (struct estimate){(window->limit - last->wear_mean - half_lead) * window->units,
+                             half_lead * window->units};
+}
+
 static double progress(uint64_t calls, uint64_t erases, uint32_t units, uint32_t wear_max,
                        uint32_t horizon)
 {
@@ -304,47 +375,48 @@ static bool find_window(const struct history *history, const struct device_spec 
                               .last = last,
                               .units = device_spec_good_units(spec),
                               .limit = spec->endurance};
-    return progress(last->stats.calls, last->counts.erases, window->units, last->wear_max,
-                    horizon) >= 1 &&
+    return last->wear_mean >= MIN_MEAN_WEAR && last->counts.erases >= MIN_ERASES &&
            last - first >= BATCHES && first->stats.set_up &&
            !is_filling(window, (double)device_spec_usable_bytes(spec));
 }
 
-/* What a rate per erasure comes to over the erasures left. */
-static struct estimate extend(struct estimate rate, struct estimate left)
+/* What a rate per erasure comes to over the erasures left. It may yet change by `unseen`. */
+static struct estimate extend(struct estimate rate, struct estimate left, double unseen)
 {
     double total = left.value * rate.value;
-    return (struct estimate){total, left.value * rate.error + left.error * rate.value +
-                                        UNSEEN_SHARE * total};
+    return (struct estimate){total,
+                             left.value * rate.error + left.error * rate.value + unseen * total};
 }
 
-bool project(const struct history *history, const struct device_spec *spec,
-             uint32_t leveling_horizon, struct projection *projection)
+static struct projection conclude(const struct window *window, const struct device_spec *spec,
+                                  struct estimate left, double unseen)
 {
-    struct window window;
-    struct estimate left;
-    if (!find_window(history, spec, leveling_horizon, &window)) {
-        return false;
-    }
-    bool level = erases_left_if_level(&window, leveling_horizon, &left);
-    if (!level) {
-        left = erases_left_if_uneven(&window);
-    }
-
-    const struct sample *first = window.first;
-    const struct sample *last = window.last;
-    struct estimate rate = estimate_rate(&window, bytes_per_erase);
-    struct estimate pace = estimate_rate(&window, ns_per_erase);
-    struct estimate bytes_left = extend(rate, left);
-    struct estimate ns_left = extend(pace, left);
+    const struct player_stats *now = &window->last->stats;
+    struct estimate bytes = extend(estimate_rate(window, bytes_per_erase), left, unseen);
+    struct estimate ns = extend(estimate_rate(window, ns_per_erase), left, unseen);
     double points_per_byte = 100 / device_spec_lifetime_bytes(spec);
-    *projection = (struct projection){
-        .start = first,
-        .endurance_pct = ((double)last->stats.user_bytes + bytes_left.value) * points_per_byte,
-        .error_pct = bytes_left.error * points_per_byte,
-        .lifetime_ns = last->stats.elapsed_ns + ns_left.value,
-        .lifetime_error_ns = ns_left.error};
+    return (struct projection){.start = window->first,
+                               .endurance_pct =
+                                   ((double)now->user_bytes + bytes.value) * points_per_byte,
+                               .error_pct = bytes.error * points_per_byte,
+                               .lifetime_ns = now->elapsed_ns + ns.value,
+                               .lifetime_error_ns = ns.error};
+}
 
+static bool pace_is_known(const struct window *window)
+{
+    struct estimate pace = estimate_rate(window, ns_per_erase);
+    return pace.error <= TARGET_SHARE * pace.value;
+}
+
+static bool project_watched(const struct window *window, const struct device_spec *spec,
+                            uint32_t horizon, struct projection *projection)
+{
+    const struct sample *last = window->last;
+    struct estimate left;
+    bool level = erases_left_if_level(window, horizon, &left);
+    *projection =
+        conclude(window, spec, level ? left : erases_left_if_uneven(window), UNSEEN_SHARE);
     if (last->stats.calls >= LAST_CALLS) {
         return true;
     }
@@ -352,5 +424,73 @@ bool project(const struct history *history, const struct device_spec *spec,
         return projection->error_pct <= PATIENT_POINTS;
     }
     return projection->error_pct <= fmin(TARGET_POINTS, TARGET_SHARE * projection->endurance_pct) &&
-           pace.error <= TARGET_SHARE * pace.value;
+           pace_is_known(window);
+}
+
+static double unseen_so_soon(const struct window *window)
+{
+    return UNSEEN_SHARE + BRIEF_DOUBT / window->last->wear_max;
+}
+
+static bool project_together(const struct window *window, const struct device_spec *spec,
+                             struct projection *projection)
+{
+    const struct sample *last = window->last;
+    struct estimate level;
+    if (last->stats.calls < COSTLY_CALLS || last->wear_max < MIN_TOGETHER_WEAR ||
+        erases_left_if_level(window, 0, &level) || !wear_together(window)) {
+        return false;
+    }
+    *projection = conclude(window, spec, erases_left_if_together(window), unseen_so_soon(window));
+    return last->stats.calls >= LAST_CALLS ||
+           (projection->error_pct <=
+                fmin(PATIENT_POINTS, TARGET_SHARE * projection->endurance_pct) &&
+            pace_is_known(window));
+}
+
+static bool project_roughly(const struct window *window, const struct device_spec *spec,
+                            uint32_t horizon, struct projection *projection)
+{
+    if (window->units < MANY_UNITS || (double)window->last->stats.calls < AMPLE_CALLS) {
+        return false;
+    }
+    if (horizon > 0) {
+        /* Leveling may move every unit once in H erasures, and the window may hold none of that. */
+        *projection = conclude(window, spec, erases_left_if_promised(window, horizon),
+                               AGEING_SHARE + 1.0 / horizon);
+    } else {
+        *projection = conclude(window, spec,
+                               wear_together(window) ? erases_left_if_together(window)
+                                                     : erases_left_if_uneven(window),
+                               unseen_so_soon(window));
+    }
+    projection->rough = true;
+    return projection->lifetime_ns - projection->lifetime_error_ns >
+               SERVICE_LIFE_DAYS * NS_PER_DAY &&
+           projection->lifetime_error_ns <= ROUGH_SHARE * projection->lifetime_ns &&
+           projection->error_pct <= ROUGH_SHARE * projection->endurance_pct;
+}
+
+bool project(const struct history *history, const struct device_spec *spec,
+             uint32_t leveling_horizon, struct projection *projection)
+{
+    struct window window;
+    if (!find_window(history, spec, leveling_horizon, &window)) {
+        return false;
+    }
+    const struct sample *last = window.last;
+    bool watched = progress(last->stats.calls, last->counts.erases, window.units, last->wear_max,
+                            leveling_horizon) >= 1;
+    bool settled = watched && project_watched(&window, spec, leveling_horizon, projection);
+    /* The short cuts have been checked against exact runs on NOR alone. */
+    if (spec->kind != DEVICE_NOR) {
+        return settled;
+    }
+    struct projection other;
+    if (leveling_horizon == 0 && project_together(&window, spec, &other) &&
+        (!settled || other.error_pct < projection->error_pct)) {
+        *projection = other;
+        return true;
+    }
+    return settled || (!watched && project_roughly(&window, spec, leveling_horizon, projection));
 }

@@ -7,12 +7,16 @@
 
 #include "sim/experiment/history.h"
 
+/* No product is in service for longer. */
+#define SERVICE_LIFE_DAYS (100 * 365.25)
+
 struct projection {
     const struct sample *start; /* of the window, which ends with the last sample */
     double endurance_pct;
     double error_pct;
     double lifetime_ns;
     double lifetime_error_ns;
+    bool rough; /* the watch was cut short, because the lifetime is past any service life */
 };
 
 /*

@@ -2,6 +2,7 @@
 #include <glib/gstdio.h>
 #include <string.h>
 
+#include "sim/cli/report.h"
 #include "sim/driver/driver.h"
 #include "sim/experiment/sweep_folder.h"
 
@@ -60,9 +61,26 @@ static void test_a_failure_is_one_row_and_the_rest_go_on(void)
     remove_folder(path);
 }
 
+static void test_a_failure_has_no_answer(void)
+{
+    struct driver broken = *driver_find("raw", NULL);
+    broken.format = fail_to_format;
+    broken.explain = explain_awkwardly;
+    const struct run_request request = {
+        .workload = "logger", .device = "st10f280", .driver = &broken, .seed = 1};
+    g_autoptr(RunPlan) plan = run_plan_new(&request, NULL);
+    g_autoptr(RunResult) result = run_execute(plan, NULL, NULL);
+    g_autoptr(GString) out = g_string_new(NULL);
+    report_append_table(out, plan, result);
+    g_assert_nonnull(strstr(out->str, "No answer:    The file system failed"));
+    g_assert_nonnull(strstr(out->str, "\"bad\""));
+    g_assert_null(strstr(out->str, "Lifetime"));
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/sweep/failure-is-a-row", test_a_failure_is_one_row_and_the_rest_go_on);
+    g_test_add_func("/run/failure-has-no-answer", test_a_failure_has_no_answer);
     return g_test_run();
 }

@@ -4,6 +4,7 @@
 
 #include "sim/driver/adapters.h"
 #include "sim/engine/random.h"
+#include "sim/experiment/projection.h"
 #include "tests/experiment/bench.h"
 
 #define UNITS     32
@@ -148,6 +149,98 @@ static void test_late_actor(void)
     g_assert_cmpfloat_with_epsilon(result->lifetime_days * 86400, 20000 + 780000 / 2.0, 1000);
 }
 
+/* The short cuts need millions of calls, so these histories are written down and not played. */
+struct story {
+    uint32_t units;
+    uint32_t horizon;
+    uint64_t calls_per_lap;
+    double days_per_lap;
+    uint32_t (*wear)(uint32_t unit, uint32_t lap);
+};
+
+#define STORY_LIMIT 20000
+
+static uint32_t in_step(uint32_t unit, uint32_t lap)
+{
+    return unit % 4 == 0 ? 1 : lap;
+}
+
+/* Unit 1 starts late at half as much again, and passes the rest only at lap 300. */
+static uint32_t overtaken(uint32_t unit, uint32_t lap)
+{
+    return unit == 1 ? 1 + (MAX(lap, 100) - 100) * 3 / 2 : in_step(unit, lap);
+}
+
+/* The cold units move at lap 40, and from then on all go at the same pace. */
+static uint32_t leveled_late(uint32_t unit, uint32_t lap)
+{
+    return lap < 40 ? in_step(unit, lap) : in_step(unit, 40) + (lap - 40) * 3 / 4;
+}
+
+/* Every erasure stores 100 bytes in a unit of 200. Gives the lap at which it projects. */
+static uint32_t tell(const struct story *story, struct projection *projection)
+{
+    const struct device_spec spec = {
+        .units = story->units, .unit_size = 200, .endurance = STORY_LIMIT};
+    g_autofree uint32_t *wear = g_new0(uint32_t, story->units);
+    struct history history;
+    uint32_t lap = 0;
+    history_init(&history, story->units);
+    for (bool projected = false; !projected;) {
+        struct sample now = {.wear = wear, .wear_min = UINT32_MAX, .stats.set_up = true};
+        g_assert_cmpuint(++lap, <, STORY_LIMIT);
+        for (uint32_t unit = 0; unit < story->units; unit++) {
+            wear[unit] = story->wear(unit, lap);
+            now.counts.erases += wear[unit];
+            now.wear_min = MIN(now.wear_min, wear[unit]);
+            now.wear_max = MAX(now.wear_max, wear[unit]);
+        }
+        now.wear_mean = (double)now.counts.erases / story->units;
+        now.stats.calls = lap * story->calls_per_lap;
+        now.stats.user_bytes = 100 * now.counts.erases;
+        now.stats.elapsed_ns = now.wear_mean * story->days_per_lap * NS_PER_DAY;
+        if (now.counts.erases >= history.next_erases) {
+            history_add(&history, &now);
+            projected = project(&history, &spec, story->horizon, projection);
+        }
+    }
+    history_clear(&history);
+    return lap;
+}
+
+static void test_wear_together(void)
+{
+    struct projection found;
+    g_assert_cmpuint(tell(&(struct story){32, 0, 100000, 1, in_step}, &found), <, 160);
+    g_assert_cmpfloat_with_epsilon(found.endurance_pct, 50 * 0.75, found.error_pct);
+    g_assert_cmpfloat(found.error_pct, <, 1);
+    g_assert_false(found.rough);
+
+    /* A cheap run is watched in full. */
+    g_assert_cmpuint(tell(&(struct story){32, 0, 10000, 1, in_step}, &found), >=, 512);
+
+    /* Unit 1 wears out at lap 13,433. */
+    g_assert_cmpuint(tell(&(struct story){32, 0, 100000, 1, overtaken}, &found), >, 300);
+    g_assert_cmpfloat_with_epsilon(found.endurance_pct, 50 * (23 * 13433.0 / STORY_LIMIT + 1) / 32,
+                                   found.error_pct);
+}
+
+static void test_rough(void)
+{
+    struct projection found;
+    g_assert_cmpuint(tell(&(struct story){1024, 32, 200000, 10, leveled_late}, &found), <, 20);
+    g_assert_true(found.rough);
+    g_assert_cmpfloat_with_epsilon(found.endurance_pct, 50, found.error_pct);
+    g_assert_cmpfloat_with_epsilon(found.lifetime_ns / NS_PER_DAY, 10 * STORY_LIMIT,
+                                   found.lifetime_error_ns / NS_PER_DAY);
+
+    /* A life of 55 years is watched in full, and so are fewer units. */
+    g_assert_cmpuint(tell(&(struct story){1024, 32, 200000, 1, leveled_late}, &found), >, 128);
+    g_assert_false(found.rough);
+    g_assert_cmpuint(tell(&(struct story){512, 32, 200000, 10, leveled_late}, &found), >, 128);
+    g_assert_false(found.rough);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -155,5 +248,7 @@ int main(int argc, char **argv)
     g_test_add_func("/projection/rates-are-steady", test_rates_are_steady);
     g_test_add_func("/projection/slow-leak", test_slow_leak);
     g_test_add_func("/projection/late-actor", test_late_actor);
+    g_test_add_func("/projection/wear-together", test_wear_together);
+    g_test_add_func("/projection/rough", test_rough);
     return g_test_run();
 }
