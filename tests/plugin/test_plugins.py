@@ -106,6 +106,19 @@ class Working(PluginTest):
                 self.assertGreater(result["page_writes"], 0)
         self.refused(["run", "settings", "--fs", "halves.so", "--device", "sd-card"], "runs on NOR")
 
+    def test_a_built_in_gives_the_same_figures_as_a_plug_in(self):
+        fat = (SOURCE / "fs/fat").glob("*.c")
+        build(self.folder / "fat.so", f"-I{SOURCE}", SOURCES / "wrapped_fat.c", *fat)
+        card = ["--device=sd-card", "--set=device.units=32", "--set=device.unit_size=32KiB"]
+        mixed = SOURCE / "tests/driver/mixed.json"
+        for command, *more in (["run"], ["crash", "--cuts=60"]):
+            plugged, built_in = (
+                self.result(command, *card, "--until=600calls", *more, fs=fs, workload=mixed)
+                for fs in ("fat.so", "fat")
+            )
+            differing = {key for key in plugged if plugged[key] != built_in[key]}
+            self.assertEqual(differing - {"ram_bytes"}, {"fs"})
+
     def test_it_may_refuse_a_device(self):
         arguments = ["run", "settings", "--fs", "moody.so", *BRIEF, "--set", "fs.fault=picky"]
         self.refused(arguments, "unsupported", "not this chip")
