@@ -258,7 +258,8 @@ static bool read_time(struct trace_rows *rows, struct trace_row *row, GError **e
     }
     /* A date goes with a time of day. Any other time is complete without it. */
     if (*cell(rows, COLUMN_DATE) && text[strspn(text, G_CSET_DIGITS)] == ':') {
-        text = joined = g_strjoin(" ", cell(rows, COLUMN_DATE), text, NULL);
+        joined = g_strjoin(" ", cell(rows, COLUMN_DATE), text, NULL);
+        text = joined;
     }
     int64_t ns = 0;
     if (!trace_parse_time(&rows->times, text, &ns, error)) {

@@ -44,8 +44,8 @@ static const char *const verb_words[VERBS] = {
     [VERB_RMDIR] = "rmdir",
     [VERB_REMOUNT] = "remount mount reboot",
     [VERB_COLLECT] = "collect gc",
-    [VERB_UNMODELLED] = "unmount umount opendir readdir closedir list statfs tell chmod chown "
-                        "utime setattr lock unlock",
+    [VERB_UNMODELLED] = ("unmount umount opendir readdir closedir list statfs tell chmod chown "
+                         "utime setattr lock unlock"),
 };
 
 /* As in fwrite, f_write, lfs_file_write, SPIFFS_write and fs_write. */

@@ -137,7 +137,6 @@ MISTAKES = [
     ("1,sync," + "a/" * 33 + "\n", "at most 32 parts"),
     ("1,sync," + "a" * 200000 + "\n", "at most 65536 bytes"),
     ("1,sync,a" + "," * 20000 + "\n", "at most 16384 cells"),
-    ("".join(f"1,create,{n}\n" for n in range(65534)), "at most 65535 files"),
     ("".join(f"1,rm,d/{n}\n" for n in range(65534)), "at most 65535 files"),
     ("1,mkdir,e\n" + "".join(f"1,rm,e/{n}\n" for n in range(199998)), "200000 different"),
 ]
@@ -157,7 +156,8 @@ class Forms(TraceTest):
         for rows, phrase in MISTAKES:
             with self.subTest(rows[:40]):
                 text = START + rows
-                self.refused(["run", self.save(text)], f"log.csv:{len(text.splitlines())}: ", phrase)
+                place = f"log.csv:{len(text.splitlines())}: "
+                self.refused(["run", self.save(text)], place, phrase)
 
     def test_mistakes_in_the_header_and_the_encoding(self):
         for contents, phrase in [

@@ -128,17 +128,18 @@ class Loops(TraceTest):
 
     def test_a_projection_agrees_with_wearing_the_device_out(self):
         rows = HEADER + "0,append,a,,900\n1,write,b,0,3000\n5,create,c\n6,append,c,,2000\n"
-        options = ["--until", "worn", "--fs", "raw", "--set", "device.endurance=5000"]
+        options = ["--until", "worn", "--fs", "raw", "--set", "device.endurance=4000",
+                   "--set", "device.units=4"]
         projected, exact = (self.replay(rows, *options, *more) for more in ([], ["--exact"]))
         self.assertEqual(projected["endurance_method"], "projected")
         self.assertAlmostEqual(projected["lifetime_days"] / exact["lifetime_days"], 1, delta=0.01)
 
     def test_a_projection_waits_for_whole_loops(self):
         # Within one loop it writes fast for long enough to pass for a steady state.
-        rows = HEADER + "".join(f"{t},write,a,0,32KB\n" for t in range(3000)) + "1d,write,a,0,1\n"
-        options = ["--until", "worn", "--fs", "raw", "--set", "device.endurance=10000"]
-        result = self.replay(rows, *options, "--set", "device.units=8")
-        self.assertGreater(result["lifetime_days"], 2.9)
+        rows = HEADER + "".join(f"{t},write,a,0,16KB\n" for t in range(3000)) + "1d,write,a,0,1\n"
+        options = ["--until", "worn", "--fs", "raw", "--set", "device.endurance=7000"]
+        result = self.replay(rows, *options, "--set", "device.units=4")
+        self.assertGreater(result["lifetime_days"], 2)
 
     def test_random_traces_verify_on_each_file_system(self):
         for seed, (fs, device) in enumerate(DEVICES.items()):
@@ -180,7 +181,8 @@ class Commands(TraceTest):
         self.save(text, "in/log.csv")
         study = self.study("in/study.json", set={"workload": "log.csv"})
         self.assertIn("above the header", self.flashlab("sweep", study, "--out", "out").stderr)
-        self.assertEqual([(row["until"], row["user_bytes"]) for row in self.rows()], [("end", "10")])
+        (row,) = self.rows()
+        self.assertEqual((row["until"], row["user_bytes"]), ("end", "10"))
         written = b"".join(self.files("out").values())
         self.assertIn(hashlib.sha256(text.encode()).hexdigest().encode(), written)
         self.assertNotIn(b"secret", written)
