@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Iterator, Mapping, Sequence
 
 from . import markup, report_runs
+from .labels import column_label
 from .markup import escape
 from .results import Results
 from .spec import FigureSpec
@@ -122,7 +123,7 @@ def inputs_html(manifest: Mapping[str, Any]) -> str:
     for entry in inputs if isinstance(inputs, list) else ():
         members = dict(entry) if isinstance(entry, dict) else {"contents": entry}
         kind = next(iter(members), "input")
-        title = f"{kind.capitalize()}: {members.pop(kind, '')}"
+        title = f"{column_label(kind)}: {members.pop(kind, '')}"
         files.append((title, members["contents"] if list(members) == ["contents"] else members))
     return "\n".join([
         "<dl>",
