@@ -56,6 +56,11 @@ endforeach()
 
 add_subdirectory(sim)
 
+# An instrumented build is not for installing: its libraries would need the sanitizers' runtimes.
+if(NOT FLASHLAB_SANITIZE AND NOT FLASHLAB_FUZZ)
+    add_subdirectory(packaging)
+endif()
+
 if(FLASHLAB_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -10,11 +10,12 @@ RUN_PACKAGES=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libcjson-dev
     python3 python3-matplotlib)
 FOOTPRINT_PACKAGES=(python3 gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-avr avr-libc)
 TEST_PACKAGES=("${RUN_PACKAGES[@]}" "${FOOTPRINT_PACKAGES[@]}" g++ git qemu-system-arm simavr
-    dosfstools mtools python3-jsonschema)
+    dosfstools mtools python3-jsonschema groff-base)
 # Ubuntu's Chromium is a snap, which apt cannot install in a container. Its test is skipped there.
 if [[ -r /etc/os-release && $(</etc/os-release) =~ (^|$'\n')ID=debian($|$'\n') ]]; then
     TEST_PACKAGES+=(chromium)
 fi
+DEB_PACKAGES=("${RUN_PACKAGES[@]}" dpkg-dev file)
 BENCHMARK_PACKAGES=("${RUN_PACKAGES[@]}" valgrind time)
 # gcc depends on its own sanitizer runtimes, whose package names change with each release.
 LINT_PACKAGES=(clang-format clang-tidy flake8 mypy shellcheck)

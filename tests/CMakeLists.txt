@@ -58,6 +58,9 @@ if(NOT python)
 endif()
 
 file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
+if(NOT TARGET installed_libraries)
+    list(FILTER python_tests EXCLUDE REGEX "^install/")
+endif()
 foreach(path IN LISTS python_tests)
     parse_test_path(${path})
     add_flashlab_test(${part}.${name}.py ${python} -m unittest discover

@@ -5,6 +5,7 @@
 #include "sim/base/names.h"
 #include "sim/base/version.h"
 #include "sim/cli/command.h"
+#include "sim/cli/man_page.h"
 #include "sim/cli/progress.h"
 
 /* One line for each command, in the order of the help. */
@@ -49,9 +50,10 @@ static const struct command *find_command(const char *name, GError **error)
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
         names[i] = commands[i]->name;
     }
-    int index = name[0] == '-' ? names_find((const char *const[]){"--help", "--version", NULL},
-                                            name, "option", error)
-                               : names_find(names, name, "command", error);
+    int index = name[0] == '-'
+                    ? names_find((const char *const[]){"--help", "--version", "--man", NULL}, name,
+                                 "option", error)
+                    : names_find(names, name, "command", error);
     return index < 0 ? NULL : commands[index];
 }
 
@@ -65,6 +67,10 @@ static bool dispatch(int argc, char **argv, GError **error)
     }
     if (g_str_equal(argv[0], "--version")) {
         printf("flashlab %s (build %s)\n", flashlab_version, flashlab_build_id);
+        return true;
+    }
+    if (g_str_equal(argv[0], "--man")) {
+        man_page_print(commands, G_N_ELEMENTS(commands));
         return true;
     }
     if (help) {
