@@ -1,5 +1,8 @@
 #include "sim/base/quantity.h"
 
+#include "sim/base/decimal.h"
+#include "sim/base/text.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -10,9 +13,6 @@
 
 #define NS_PER_MIN  (60 * NS_PER_S)
 #define NS_PER_HOUR (60 * NS_PER_MIN)
-
-/* Any larger power of ten overflows or leaves a fraction, whatever the digits and the unit. */
-#define EXPONENT_CEILING 100000000
 
 /* A bit is 125 thousandths of a byte, so that the arithmetic stays in whole numbers. */
 #define BIT_SCALE    125
@@ -89,125 +89,16 @@ static const struct kind {
                           "a whole number of millivolts"},
 };
 
-/* digits × 10^exponent */
-struct decimal {
-    uint64_t digits;
-    int64_t exponent;
-    bool negative;
-    bool too_long;  /* the significant digits do not fit */
-    bool grouped;   /* in threes: "100 000" */
-    char lone_mark; /* the mark in "1,500" or "1.500", whose meaning differs by country */
-};
-
-static bool multiply(uint64_t *value, uint64_t factor)
-{
-    return !__builtin_mul_overflow(*value, factor, value);
-}
-
-/* Skips Unicode's spaces too: text pasted from a datasheet has thin and no-break ones. */
-static const char *skip_spaces(const char *text)
-{
-    for (;;) {
-        gunichar character = g_utf8_get_char_validated(text, -1);
-        if (!g_unichar_validate(character) || !g_unichar_isspace(character)) {
-            return text;
-        }
-        text = g_utf8_next_char(text);
-    }
-}
-
-static const char *scan_exponent(const char *text, int64_t *exponent)
-{
-    if (g_ascii_tolower(*text) != 'e') {
-        return text;
-    }
-    const char *at = text + 1 + (text[1] == '+' || text[1] == '-');
-    if (!g_ascii_isdigit(*at)) {
-        return text;
-    }
-    int64_t magnitude = 0;
-    for (; g_ascii_isdigit(*at); at++) {
-        magnitude = MIN(magnitude * 10 + (*at - '0'), EXPONENT_CEILING);
-    }
-    *exponent += text[1] == '-' ? -magnitude : magnitude;
-    return at;
-}
-
-static size_t count_digits(const char *text)
-{
-    return strspn(text, G_CSET_DIGITS);
-}
-
-/* The length of the mark at `text` if just three digits follow it, or else 0. */
-static size_t group_mark_length(const char *text)
-{
-    gunichar mark = g_utf8_get_char_validated(text, -1);
-    if (mark != ',' && mark != '\'' && !(g_unichar_validate(mark) && g_unichar_isspace(mark))) {
-        return 0;
-    }
-    const char *group = g_utf8_next_char(text);
-    return count_digits(group) == 3 ? (size_t)(group - text) : 0;
-}
-
-/* `zeros` are held back until a later digit shows them to be significant. */
-static const char *scan_digits(const char *text, struct decimal *number, int64_t *zeros)
-{
-    for (; g_ascii_isdigit(*text); text++) {
-        ++*zeros;
-        if (*text != '0') {
-            for (; *zeros > 0; --*zeros) {
-                number->too_long |= !multiply(&number->digits, 10);
-            }
-            number->too_long |=
-                __builtin_add_overflow(number->digits, *text - '0', &number->digits);
-        }
-    }
-    return text;
-}
-
-/* Returns the end of the number, or NULL if `text` does not start with one. */
-static const char *scan_decimal(const char *text, struct decimal *number)
-{
-    int64_t zeros = 0;
-
-    *number = (struct decimal){.negative = *text == '-'};
-    text += *text == '-' || *text == '+';
-    if (!g_ascii_isdigit(text[*text == '.'])) {
-        return NULL;
-    }
-    const char *mark = scan_digits(text, number, &zeros);
-    bool may_group = mark > text && mark - text <= 3 && *text != '0';
-    size_t length = may_group ? group_mark_length(mark) : 0;
-
-    text = mark;
-    while (length > 0 && strncmp(text, mark, length) == 0 && count_digits(text + length) == 3) {
-        text = scan_digits(text + length, number, &zeros);
-        number->grouped = true;
-    }
-    if (*text == '.') {
-        const char *fraction = text + 1;
-        text = scan_digits(fraction, number, &zeros);
-        number->exponent -= text - fraction;
-    }
-    number->exponent += zeros;
-    text = scan_exponent(text, &number->exponent);
-    if (may_group && (*mark == ',' || *mark == '.') && count_digits(mark + 1) == 3 &&
-        text == mark + 4) {
-        number->lone_mark = *mark;
-    }
-    return text;
-}
-
 /* Whether `text` is that spelling, with any gaps that a datasheet leaves: "K bytes", "M-bit". */
 static bool is_spelt(const char *text, const char *spelling)
 {
     for (; *spelling; spelling++, text++) {
-        text = skip_spaces(text + (*text == '-'));
+        text = text_skip_spaces(text + (*text == '-'));
         if (g_ascii_tolower(*text) != g_ascii_tolower(*spelling)) {
             return false;
         }
     }
-    return *skip_spaces(text) == '\0';
+    return *text_skip_spaces(text) == '\0';
 }
 
 /* The scale of the unit that is all of `text`, or 0. */
@@ -293,7 +184,7 @@ static bool check_mark(const char *text, const struct decimal *number, bool has_
 bool quantity_check_whole(const char *text, GError **error)
 {
     struct decimal number;
-    const char *unit = scan_decimal(skip_spaces(text), &number);
+    const char *unit = decimal_scan(text_skip_spaces(text), &number);
 
     return !unit || find_scale(size_units, unit) != 1 || check_mark(text, &number, false, error);
 }
@@ -301,11 +192,11 @@ bool quantity_check_whole(const char *text, GError **error)
 bool quantity_parse(enum quantity kind, const char *text, uint64_t *value, GError **error)
 {
     struct decimal number;
-    const char *unit = scan_decimal(skip_spaces(text), &number);
+    const char *unit = decimal_scan(text_skip_spaces(text), &number);
     if (!unit) {
         return fail_syntax(text, NULL, kinds[kind].expected, error);
     }
-    unit = skip_spaces(unit);
+    unit = text_skip_spaces(unit);
 
     bool zero = number.digits == 0 && !number.too_long;
     uint64_t scale = zero && *unit == '\0' ? 1 : find_scale(kinds[kind].units, unit);
@@ -336,9 +227,9 @@ bool quantity_parse(enum quantity kind, const char *text, uint64_t *value, GErro
             return fail_input(error, "\"%.80s\" is not %s", text, kinds[kind].whole);
         }
     }
-    bool fits = !number.too_long && multiply(&number.digits, scale);
+    bool fits = !number.too_long && g_uint64_checked_mul(&number.digits, number.digits, scale);
     for (; fits && number.exponent > 0; number.exponent--) {
-        fits = multiply(&number.digits, 10);
+        fits = g_uint64_checked_mul(&number.digits, number.digits, 10);
     }
     if (!fits) {
         return fail_input(error, "\"%.80s\" is too large", text);
@@ -370,14 +261,14 @@ bool quantity_parse_in(enum quantity kind, const char *text, uint64_t min, uint6
 bool quantity_parse_any(const char *text, enum quantity *kind, uint64_t *value, GError **error)
 {
     struct decimal number;
-    const char *unit = scan_decimal(skip_spaces(text), &number);
+    const char *unit = decimal_scan(text_skip_spaces(text), &number);
 
     if (unit && is_bare_prefix(unit)) {
         return fail_bare_prefix(text, SIZE_OR_COUNT, error);
     }
     *kind = unit && find_scale(time_units, unit) ? QUANTITY_TIME : QUANTITY_SIZE;
     if (*kind == QUANTITY_SIZE && (!unit || !find_scale(size_units, unit))) {
-        return fail_syntax(text, unit ? skip_spaces(unit) : NULL, "a size or a time", error);
+        return fail_syntax(text, unit ? text_skip_spaces(unit) : NULL, "a size or a time", error);
     }
     return quantity_parse(*kind, text, value, error);
 }
@@ -404,18 +295,18 @@ bool quantity_unit(const char *text, const char *unit, enum quantity *kind, doub
 static const char *scan_real(const char *text, double *value)
 {
     struct decimal number;
-    const char *start = skip_spaces(text);
-    const char *end = scan_decimal(start, &number);
+    const char *start = text_skip_spaces(text);
+    const char *end = decimal_scan(start, &number);
 
     if (!end) {
         return NULL;
     }
     if (number.grouped) {
         /* strtod would stop at the first mark. */
-        return skip_spaces(start + strspn(start, "+-" G_CSET_DIGITS));
+        return text_skip_spaces(start + strspn(start, "+-" G_CSET_DIGITS));
     }
     *value = g_ascii_strtod(start, NULL);
-    return skip_spaces(end);
+    return text_skip_spaces(end);
 }
 
 bool number_parse(const char *text, double *value, GError **error)
@@ -426,7 +317,7 @@ bool number_parse(const char *text, double *value, GError **error)
 
     if (rest && *rest == '%') {
         divisor = 100;
-        rest = skip_spaces(rest + 1);
+        rest = text_skip_spaces(rest + 1);
     } else if (rest && *rest == '/') {
         rest = scan_real(rest + 1, &divisor);
     }

@@ -107,3 +107,14 @@ char *text_decode(const char *origin, const void *bytes, size_t size, GError **e
     }
     return g_steal_pointer(&decoded);
 }
+
+const char *text_skip_spaces(const char *text)
+{
+    for (;;) {
+        gunichar character = g_utf8_get_char_validated(text, -1);
+        if (!g_unichar_validate(character) || !g_unichar_isspace(character)) {
+            return text;
+        }
+        text = g_utf8_next_char(text);
+    }
+}

@@ -19,4 +19,7 @@ char *text_decode(const char *origin, const void *bytes, size_t size, GError **e
 /* The charset that a mark shows, or else the zeros around an ASCII first character; or NULL. */
 const char *text_wide_charset(const uint8_t *bytes, size_t size);
 
+/* Skips Unicode's spaces too: text pasted from a datasheet has thin and no-break ones. */
+const char *text_skip_spaces(const char *text);
+
 #endif
