@@ -18,9 +18,10 @@ struct trace_file {
     char *path;
     uint32_t parent;     /* or SCRIPT_NO_PARENT */
     uint32_t start_size; /* if it is `present` */
+    uint32_t kin; /* leads to the one that stands for all the names that renames join it to */
     bool folder;
     bool present; /* from before the recording */
-    bool flushed; /* some line syncs or closes it */
+    bool flushed; /* some line syncs or closes it or its kin: contents keep their durability */
     bool log;     /* each of its several writes lands at its end, and so is an append in any loop */
     bool grows;   /* from one loop to the next */
 };

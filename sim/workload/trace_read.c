@@ -86,6 +86,14 @@ static void mark_dirty(struct reading *reading, uint32_t file)
     }
 }
 
+static struct trace_file *head_of_kin(const struct trace *trace, uint32_t index)
+{
+    for (struct trace_file *file = NULL; (file = trace_file(trace, index))->kin != index;) {
+        index = file->kin = trace_file(trace, file->kin)->kin;
+    }
+    return trace_file(trace, index);
+}
+
 static bool read_rename(struct reading *reading, uint32_t file)
 {
     struct tree *tree = &reading->tree;
@@ -112,7 +120,8 @@ static bool read_rename(struct reading *reading, uint32_t file)
     moved.dirty = tree_node(tree, target)->dirty;
     *tree_node(tree, target) = moved;
     mark_dirty(reading, target);
-    from->flushed = to->flushed = from->flushed || to->flushed;
+    uint32_t kin = head_of_kin(reading->trace, target)->kin;
+    head_of_kin(reading->trace, file)->kin = kin;
     add_step(reading, STEP_RENAME, file, target, 0);
     return take_liberty(reading, LIBERTY_RENAME);
 }
@@ -346,13 +355,17 @@ static bool read_row(struct reading *reading)
                        MODEL_MAX_FILES));
 }
 
-/* What the state at the end says of loops. */
+/* What can be known only at the end. */
 static void survey(struct reading *reading)
 {
     struct trace *trace = reading->trace;
     for (uint32_t i = 0; i < trace->files->len; i++) {
+        head_of_kin(trace, i)->flushed |= trace_file(trace, i)->flushed;
+    }
+    for (uint32_t i = 0; i < trace->files->len; i++) {
         struct trace_file *file = trace_file(trace, i);
         const struct node *node = tree_node(&reading->tree, i);
+        file->flushed = head_of_kin(trace, i)->flushed;
         file->log = !node->replaced && node->writes > 1;
         file->grows = file->present && node->origin != TREE_ROOT && (file->log || node->appended);
         trace->refill_bytes +=

@@ -120,6 +120,7 @@ static bool find(struct tree *tree, char *path, enum node_type type, bool makes,
     const struct node node = {.origin = TREE_ROOT};
     *index = tree->nodes->len;
     file.path = g_strdup(path);
+    file.kin = *index;
     file.present = !makes && (!slash || tree_node(tree, file.parent)->origin != TREE_ROOT);
     g_array_append_val(tree->trace->files, file);
     g_array_append_val(tree->nodes, node);

@@ -170,6 +170,12 @@ class Commands(TraceTest):
                 result = json.loads(done.stdout)
                 self.assertEqual((result["cuts"], result["failures"]), (40, 0))
 
+    def test_a_renamed_file_keeps_its_durability(self):
+        rows = "0,create,a\n1,rename,a,,,b\n2,rename,b,,,c\n3,append,c,,9\n4,create,a\n5,close,a\n"
+        done = self.flashlab("crash", self.save(HEADER + rows), *DEVICES["flashlight"],
+                             "--fs", "flashlight", "--model", "clean", "--cuts", "all", "--json")
+        self.assertGreater(json.loads(done.stdout)["unsynced_lost"], 0)
+
     def test_compare(self):
         results = json.loads(self.flashlab("compare", SAMPLE, *SMALL, "--json").stdout)
         verified = {result["fs"] for result in results if result["verified"]}
