@@ -1,7 +1,7 @@
 /* FAT32 behind the interface to plain file systems. */
 #include "fs/fat/fat.h"
 #include "sim/driver/adapters.h"
-#include "sim/driver/plain.h"
+#include "sim/driver/plain/adapter.h"
 
 #define OPEN_FILES 8
 
@@ -19,11 +19,11 @@ static const struct option_spec option_table[OPTIONS + 1] = {
 };
 
 struct adapter {
+    struct adapter_base base;
     struct fat fat;
     struct fat_file files[OPEN_FILES];
     struct fat_options options;
     const struct card *card;
-    const char *explanation;
     uint8_t *buffer;
 };
 
@@ -33,23 +33,12 @@ static struct fat_options read_options(const uint64_t *options)
                                 .tables = (uint8_t)options[FATS]};
 }
 
-static enum driver_status translate(struct adapter *adapter, int result)
-{
-    if (G_LIKELY(result >= 0)) {
-        return DRIVER_OK;
-    }
-    adapter->explanation = fat_strerror(result);
-    switch (result) {
-    case FAT_ERR_NOT_FOUND:
-        return DRIVER_NOT_FOUND;
-    case FAT_ERR_NO_SPACE:
-        return DRIVER_NO_SPACE;
-    case FAT_ERR_LIMIT:
-        return DRIVER_LIMIT;
-    default:
-        return DRIVER_FAILED;
-    }
-}
+static const struct known_error errors[] = {
+    {FAT_ERR_NOT_FOUND, DRIVER_NOT_FOUND, NULL},
+    {FAT_ERR_NO_SPACE, DRIVER_NO_SPACE, NULL},
+    {FAT_ERR_LIMIT, DRIVER_LIMIT, NULL},
+    {0},
+};
 
 static char *adapter_refuse(const struct device_spec *spec, const uint64_t *options)
 {
@@ -74,6 +63,7 @@ static char *adapter_refuse(const struct device_spec *spec, const uint64_t *opti
 static void *adapter_new(const struct volume_setup *setup)
 {
     struct adapter *adapter = g_new0(struct adapter, 1);
+    adapter->base = (struct adapter_base){fat_strerror, errors, NULL};
     adapter->options = read_options(setup->options);
     adapter->card = setup->card;
     adapter->buffer = g_malloc(setup->card->page_size);
@@ -93,30 +83,10 @@ static size_t adapter_ram_bytes(const void *fs)
     return sizeof adapter->fat + sizeof adapter->files + adapter->card->page_size;
 }
 
-static const char *adapter_explain(const void *fs)
-{
-    const struct adapter *adapter = fs;
-    return adapter->explanation;
-}
-
-static enum driver_status adapter_format(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter,
-                     fat_format(&adapter->fat, adapter->card, adapter->buffer, &adapter->options));
-}
-
-static enum driver_status adapter_mount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, fat_mount(&adapter->fat, adapter->card, adapter->buffer));
-}
-
-static enum driver_status adapter_unmount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, fat_unmount(&adapter->fat));
-}
+FORWARD(adapter_format,
+        fat_format(&adapter->fat, adapter->card, adapter->buffer, &adapter->options))
+FORWARD(adapter_mount, fat_mount(&adapter->fat, adapter->card, adapter->buffer))
+FORWARD(adapter_unmount, fat_unmount(&adapter->fat))
 
 static enum driver_status adapter_check(void *fs)
 {
@@ -125,16 +95,12 @@ static enum driver_status adapter_check(void *fs)
     const char *problem;
     enum driver_status status = translate(adapter, fat_check(&adapter->fat, scratch, &problem));
     if (problem) {
-        adapter->explanation = problem;
+        adapter->base.explanation = problem;
     }
     return status;
 }
 
-static enum driver_status adapter_make_directory(void *fs, const char *path)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, fat_make_directory(&adapter->fat, path));
-}
+FORWARD_PATH(adapter_make_directory, fat_make_directory(&adapter->fat, path))
 
 static enum driver_status adapter_list(void *fs, const char *path, plain_visitor visit,
                                        void *context)
@@ -149,11 +115,7 @@ static enum driver_status adapter_list(void *fs, const char *path, plain_visitor
     return translate(adapter, result);
 }
 
-static enum driver_status adapter_remove(void *fs, const char *path)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, fat_remove(&adapter->fat, path));
-}
+FORWARD_PATH(adapter_remove, fat_remove(&adapter->fat, path))
 
 static enum driver_status adapter_sync(void *fs, unsigned slot)
 {

@@ -1,7 +1,7 @@
 /* FlashLight behind the interface to plain file systems. */
 #include "fs/flashlight/flashlight.h"
 #include "sim/driver/adapters.h"
-#include "sim/driver/plain.h"
+#include "sim/driver/plain/adapter.h"
 
 /* An open file is only a handle, so this costs nothing but the adapter's own table. */
 #define MAX_OPEN 64
@@ -41,30 +41,19 @@ static const struct option_spec option_table[OPTIONS + 1] = {
 };
 
 struct adapter {
+    struct adapter_base base;
     struct flashlight flashlight;
     struct flashlight_config config;
     struct flashlight_file open[MAX_OPEN];
-    const char *explanation;
     bool lazy;
 };
 
-static enum driver_status translate(struct adapter *adapter, int32_t result)
-{
-    if (G_LIKELY(result >= 0)) {
-        return DRIVER_OK;
-    }
-    adapter->explanation = flashlight_strerror(result);
-    switch (result) {
-    case FLASHLIGHT_ERR_NOT_FOUND:
-        return DRIVER_NOT_FOUND;
-    case FLASHLIGHT_ERR_NO_SPACE:
-        return DRIVER_NO_SPACE;
-    case FLASHLIGHT_ERR_LIMIT:
-        return DRIVER_LIMIT;
-    default:
-        return DRIVER_FAILED;
-    }
-}
+static const struct known_error errors[] = {
+    {FLASHLIGHT_ERR_NOT_FOUND, DRIVER_NOT_FOUND, NULL},
+    {FLASHLIGHT_ERR_NO_SPACE, DRIVER_NO_SPACE, NULL},
+    {FLASHLIGHT_ERR_LIMIT, DRIVER_LIMIT, NULL},
+    {0},
+};
 
 /* Ends a call whose effect is to survive a cut. */
 static enum driver_status settle(struct adapter *adapter, int result)
@@ -120,6 +109,7 @@ static size_t memory_size(const struct nand *nand)
 static void *adapter_new_state(const struct volume_setup *setup)
 {
     struct adapter *adapter = g_new0(struct adapter, 1);
+    adapter->base = (struct adapter_base){flashlight_strerror, errors, NULL};
     adapter->config = (struct flashlight_config){
         .nand = setup->nand,
         .memory = g_malloc(memory_size(setup->nand)),
@@ -131,7 +121,7 @@ static void *adapter_new_state(const struct volume_setup *setup)
         .compact_every = (uint16_t)setup->options[COMPACT_EVERY],
     };
     adapter->lazy = setup->options[LAZY_CHECKPOINTS];
-    adapter->explanation = flashlight_strerror(0);
+    adapter->base.explanation = flashlight_strerror(0);
     return adapter;
 }
 
@@ -148,41 +138,11 @@ static size_t adapter_ram_bytes(const void *fs)
     return sizeof adapter->flashlight + memory_size(adapter->config.nand);
 }
 
-static const char *adapter_explain(const void *fs)
-{
-    const struct adapter *adapter = fs;
-    return adapter->explanation;
-}
-
-static enum driver_status adapter_format(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, flashlight_format(&adapter->flashlight, &adapter->config));
-}
-
-static enum driver_status adapter_mount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, flashlight_mount(&adapter->flashlight, &adapter->config));
-}
-
-static enum driver_status adapter_unmount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, flashlight_unmount(&adapter->flashlight));
-}
-
-static enum driver_status adapter_check(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, flashlight_check(&adapter->flashlight, NULL));
-}
-
-static enum driver_status adapter_collect(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, flashlight_collect(&adapter->flashlight));
-}
+FORWARD(adapter_format, flashlight_format(&adapter->flashlight, &adapter->config))
+FORWARD(adapter_mount, flashlight_mount(&adapter->flashlight, &adapter->config))
+FORWARD(adapter_unmount, flashlight_unmount(&adapter->flashlight))
+FORWARD(adapter_check, flashlight_check(&adapter->flashlight, NULL))
+FORWARD(adapter_collect, flashlight_collect(&adapter->flashlight))
 
 static enum driver_status adapter_make_directory(void *fs, const char *path)
 {

@@ -1,7 +1,7 @@
 /* RIFFS behind the interface to plain file systems. An open file is just its id. */
 #include "fs/riffs/riffs.h"
 #include "sim/driver/adapters.h"
-#include "sim/driver/plain.h"
+#include "sim/driver/plain/adapter.h"
 
 #include <string.h>
 
@@ -21,32 +21,19 @@ static const struct option_spec options_table[OPTIONS + 1] = {
 };
 
 struct adapter {
+    struct adapter_base base;
     struct riffs riffs;
     struct riffs_config config;
-    const char *explanation;
     riffs_file open[MAX_OPEN];
 };
 
-static enum driver_status translate(struct adapter *adapter, int32_t result)
-{
-    if (G_LIKELY(result >= 0)) {
-        return DRIVER_OK;
-    }
-    adapter->explanation = riffs_strerror(result);
-    switch (result) {
-    case RIFFS_ERR_NOT_FOUND:
-        return DRIVER_NOT_FOUND;
-    case RIFFS_ERR_NO_SPACE:
-        return DRIVER_NO_SPACE;
-    case RIFFS_ERR_NO_MEMORY:
-        adapter->explanation = "the direct tree needs more RAM than fs.tree_ram";
-        return DRIVER_LIMIT;
-    case RIFFS_ERR_LIMIT:
-        return DRIVER_LIMIT;
-    default:
-        return DRIVER_FAILED;
-    }
-}
+static const struct known_error errors[] = {
+    {RIFFS_ERR_NOT_FOUND, DRIVER_NOT_FOUND, NULL},
+    {RIFFS_ERR_NO_SPACE, DRIVER_NO_SPACE, NULL},
+    {RIFFS_ERR_LIMIT, DRIVER_LIMIT, NULL},
+    {RIFFS_ERR_NO_MEMORY, DRIVER_LIMIT, "the direct tree needs more RAM than fs.tree_ram"},
+    {0},
+};
 
 static char *adapter_refuse(const struct device_spec *spec, G_GNUC_UNUSED const uint64_t *options)
 {
@@ -69,6 +56,7 @@ static void *adapter_new(const struct volume_setup *setup)
 
     /* The library touches only the nodes that it uses, so the rest cost the host nothing. */
     struct adapter *adapter = g_new0(struct adapter, 1);
+    adapter->base = (struct adapter_base){riffs_strerror, errors, NULL};
     adapter->config = (struct riffs_config){.flash = flash,
                                             .sectors = g_new(struct riffs_sector, flash->units),
                                             .nodes = g_new(struct riffs_node, nodes),
@@ -94,34 +82,14 @@ static size_t adapter_ram_bytes(const void *fs)
            nodes * sizeof(struct riffs_node);
 }
 
-static const char *adapter_explain(const void *fs)
-{
-    const struct adapter *adapter = fs;
-    return adapter->explanation;
-}
-
 static uint32_t adapter_max_file_size(G_GNUC_UNUSED const void *fs)
 {
     return RIFFS_MAX_FILE_SIZE;
 }
 
-static enum driver_status adapter_format(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, riffs_format(&adapter->riffs, &adapter->config));
-}
-
-static enum driver_status adapter_mount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, riffs_mount(&adapter->riffs, &adapter->config));
-}
-
-static enum driver_status adapter_check(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, riffs_check(&adapter->riffs));
-}
+FORWARD(adapter_format, riffs_format(&adapter->riffs, &adapter->config))
+FORWARD(adapter_mount, riffs_mount(&adapter->riffs, &adapter->config))
+FORWARD(adapter_check, riffs_check(&adapter->riffs))
 
 static enum driver_status adapter_erase_count(void *fs, uint32_t unit, uint32_t *count)
 {
@@ -129,11 +97,7 @@ static enum driver_status adapter_erase_count(void *fs, uint32_t unit, uint32_t 
     return translate(adapter, riffs_erase_count(&adapter->riffs, unit, count));
 }
 
-static enum driver_status adapter_collect(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, riffs_collect(&adapter->riffs));
-}
+FORWARD(adapter_collect, riffs_collect(&adapter->riffs))
 
 static int create(struct riffs *riffs, const char *path, enum riffs_type type, riffs_file *file)
 {

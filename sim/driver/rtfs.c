@@ -1,7 +1,7 @@
 /* RTFS behind the interface to plain file systems. */
 #include "fs/rtfs/rtfs.h"
 #include "sim/driver/adapters.h"
-#include "sim/driver/plain.h"
+#include "sim/driver/plain/adapter.h"
 
 #define OPEN_FILES 8
 
@@ -29,11 +29,11 @@ static const struct option_spec option_table[OPTIONS + 1] = {
 };
 
 struct adapter {
+    struct adapter_base base;
     struct rtfs rtfs;
     struct rtfs_file files[OPEN_FILES];
     struct rtfs_config config;
     struct rtfs_geometry geometry;
-    const char *explanation;
 };
 
 static struct rtfs_options read_options(const uint64_t *options)
@@ -47,35 +47,18 @@ static struct rtfs_options read_options(const uint64_t *options)
     };
 }
 
-static enum driver_status limit(struct adapter *adapter, const char *explanation)
-{
-    adapter->explanation = explanation;
-    return DRIVER_LIMIT;
-}
-
-static enum driver_status translate(struct adapter *adapter, int result)
-{
-    if (G_LIKELY(result >= 0)) {
-        return DRIVER_OK;
-    }
-    adapter->explanation = rtfs_strerror(result);
-    switch (result) {
-    case RTFS_ERR_NOT_FOUND:
-        return DRIVER_NOT_FOUND;
-    case RTFS_ERR_NO_SPACE:
-        return DRIVER_NO_SPACE;
-    case RTFS_ERR_FILE_SIZE:
-        return limit(adapter, "a file has reached the bound that fs.max_file_size and "
-                              "fs.sector_size set");
-    case RTFS_ERR_ENTRIES:
-        return limit(adapter, "a directory has reached the bound that fs.max_entries and "
-                              "fs.sector_size set");
-    case RTFS_ERR_DEPTH:
-        return limit(adapter, "a path has more parts than fs.max_depth");
-    default:
-        return DRIVER_FAILED;
-    }
-}
+static const struct known_error errors[] = {
+    {RTFS_ERR_NOT_FOUND, DRIVER_NOT_FOUND, NULL},
+    {RTFS_ERR_NO_SPACE, DRIVER_NO_SPACE, NULL},
+    {RTFS_ERR_FILE_SIZE, DRIVER_LIMIT,
+     "a file has reached the bound that fs.max_file_size and "
+     "fs.sector_size set"},
+    {RTFS_ERR_ENTRIES, DRIVER_LIMIT,
+     "a directory has reached the bound that fs.max_entries and "
+     "fs.sector_size set"},
+    {RTFS_ERR_DEPTH, DRIVER_LIMIT, "a path has more parts than fs.max_depth"},
+    {0},
+};
 
 static char *adapter_refuse(const struct device_spec *spec, const uint64_t *options)
 {
@@ -93,6 +76,7 @@ static char *adapter_refuse(const struct device_spec *spec, const uint64_t *opti
 static void *adapter_new(const struct volume_setup *setup)
 {
     struct adapter *adapter = g_new0(struct adapter, 1);
+    adapter->base = (struct adapter_base){rtfs_strerror, errors, NULL};
     struct rtfs_config *config = &adapter->config;
     config->flash = setup->flash;
     config->options = read_options(setup->options);
@@ -118,41 +102,16 @@ static size_t adapter_ram_bytes(const void *fs)
            adapter->config.flash->units * sizeof(struct rtfs_unit);
 }
 
-static const char *adapter_explain(const void *fs)
-{
-    const struct adapter *adapter = fs;
-    return adapter->explanation;
-}
-
 static uint32_t adapter_max_file_size(const void *fs)
 {
     const struct adapter *adapter = fs;
     return (uint32_t)adapter->geometry.max_blocks * adapter->geometry.block_size;
 }
 
-static enum driver_status adapter_format(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, rtfs_format(&adapter->rtfs, &adapter->config));
-}
-
-static enum driver_status adapter_mount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, rtfs_mount(&adapter->rtfs, &adapter->config));
-}
-
-static enum driver_status adapter_check(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, rtfs_check(&adapter->rtfs));
-}
-
-static enum driver_status adapter_make_directory(void *fs, const char *path)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, rtfs_make_directory(&adapter->rtfs, path));
-}
+FORWARD(adapter_format, rtfs_format(&adapter->rtfs, &adapter->config))
+FORWARD(adapter_mount, rtfs_mount(&adapter->rtfs, &adapter->config))
+FORWARD(adapter_check, rtfs_check(&adapter->rtfs))
+FORWARD_PATH(adapter_make_directory, rtfs_make_directory(&adapter->rtfs, path))
 
 static enum driver_status adapter_list(void *fs, const char *path, plain_visitor visit,
                                        void *context)
@@ -161,11 +120,7 @@ static enum driver_status adapter_list(void *fs, const char *path, plain_visitor
     return translate(adapter, rtfs_list(&adapter->rtfs, path, visit, context));
 }
 
-static enum driver_status adapter_remove(void *fs, const char *path)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, rtfs_remove(&adapter->rtfs, path));
-}
+FORWARD_PATH(adapter_remove, rtfs_remove(&adapter->rtfs, path))
 
 static enum driver_status adapter_open(void *fs, unsigned slot, const char *path, bool create,
                                        uint32_t *size)
@@ -195,7 +150,8 @@ static enum driver_status adapter_write(void *fs, unsigned slot, uint32_t offset
     struct adapter *adapter = fs;
     struct rtfs_file *file = &adapter->files[slot];
     if (offset != file->size) {
-        return limit(adapter, "a file can only be appended to");
+        adapter->base.explanation = "a file can only be appended to";
+        return DRIVER_LIMIT;
     }
     return translate(adapter, rtfs_append(&adapter->rtfs, file, data, size));
 }

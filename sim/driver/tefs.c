@@ -1,7 +1,7 @@
 /* TEFS behind the interface to plain file systems, through its C file interface. */
 #include "fs/tefs/tefs.h"
 #include "sim/driver/adapters.h"
-#include "sim/driver/plain.h"
+#include "sim/driver/plain/adapter.h"
 
 #define MAX_OPEN 8
 
@@ -40,30 +40,19 @@ static const struct option_spec option_table[OPTIONS + 1] = {
 };
 
 struct adapter {
+    struct adapter_base base;
     struct tefs tefs;
     struct tefs_config config;
     struct tefs_layout layout;
     T_FILE streams[MAX_OPEN];
-    const char *explanation;
 };
 
-static enum driver_status translate(struct adapter *adapter, int error)
-{
-    if (G_LIKELY(!error)) {
-        return DRIVER_OK;
-    }
-    adapter->explanation = tefs_strerror(error);
-    switch (error) {
-    case TEFS_ERR_NOT_FOUND:
-        return DRIVER_NOT_FOUND;
-    case TEFS_ERR_NO_SPACE:
-        return DRIVER_NO_SPACE;
-    case TEFS_ERR_LIMIT:
-        return DRIVER_LIMIT;
-    default:
-        return DRIVER_FAILED;
-    }
-}
+static const struct known_error errors[] = {
+    {TEFS_ERR_NOT_FOUND, DRIVER_NOT_FOUND, NULL},
+    {TEFS_ERR_NO_SPACE, DRIVER_NO_SPACE, NULL},
+    {TEFS_ERR_LIMIT, DRIVER_LIMIT, NULL},
+    {0},
+};
 
 static enum driver_status stream_status(struct adapter *adapter, unsigned slot, bool succeeded)
 {
@@ -102,6 +91,7 @@ static char *adapter_refuse(const struct device_spec *spec, const uint64_t *opti
 static void *adapter_new(const struct volume_setup *setup)
 {
     struct adapter *adapter = g_new0(struct adapter, 1);
+    adapter->base = (struct adapter_base){tefs_strerror, errors, NULL};
     adapter->layout = layout_of(setup->options, setup->card->page_size);
     adapter->config = (struct tefs_config){
         .card = setup->card,
@@ -124,35 +114,15 @@ static size_t adapter_ram_bytes(const void *fs)
     return sizeof adapter->tefs + sizeof adapter->streams + adapter->config.card->page_size;
 }
 
-static const char *adapter_explain(const void *fs)
-{
-    const struct adapter *adapter = fs;
-    return adapter->explanation;
-}
-
 static uint32_t adapter_max_file_size(const void *fs)
 {
     const struct adapter *adapter = fs;
     return (uint32_t)MIN(tefs_max_file_size(&adapter->tefs), UINT32_MAX);
 }
 
-static enum driver_status adapter_format(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, tefs_format(&adapter->tefs, &adapter->config, &adapter->layout));
-}
-
-static enum driver_status adapter_mount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, tefs_mount(&adapter->tefs, &adapter->config));
-}
-
-static enum driver_status adapter_unmount(void *fs)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, tefs_unmount(&adapter->tefs));
-}
+FORWARD(adapter_format, tefs_format(&adapter->tefs, &adapter->config, &adapter->layout))
+FORWARD(adapter_mount, tefs_mount(&adapter->tefs, &adapter->config))
+FORWARD(adapter_unmount, tefs_unmount(&adapter->tefs))
 
 static enum driver_status adapter_check(void *fs)
 {
@@ -164,8 +134,8 @@ static enum driver_status adapter_check(void *fs)
     if (error || (!report.torn_entries && !report.lost_clusters)) {
         return translate(adapter, error);
     }
-    adapter->explanation = report.torn_entries ? "a file is half created or half removed"
-                                               : "clusters are reserved but in no file";
+    adapter->base.explanation = report.torn_entries ? "a file is half created or half removed"
+                                                    : "clusters are reserved but in no file";
     return DRIVER_FAILED;
 }
 
@@ -189,11 +159,7 @@ static enum driver_status adapter_list(void *fs, G_GNUC_UNUSED const char *path,
                      tefs_list(&adapter->tefs, relay_name, &(struct listing){visit, context}));
 }
 
-static enum driver_status adapter_remove(void *fs, const char *path)
-{
-    struct adapter *adapter = fs;
-    return translate(adapter, tefs_remove(&adapter->tefs, path));
-}
+FORWARD_PATH(adapter_remove, tefs_remove(&adapter->tefs, path))
 
 static enum driver_status adapter_open(void *fs, unsigned slot, const char *path, bool create,
                                        uint32_t *size)

@@ -1,6 +1,7 @@
 /* Version 1 of the interface on a 64-bit host, which plug-ins that are already built rely on. */
 #include <flashlab/plugin.h>
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): `name` is being declared */
 #define HOLDS(name, condition) typedef char name[sizeof(void *) != 8 || (condition) ? 1 : -1]
 #define AT(type, member, offset)                                                                   \
     HOLDS(type##_##member, offsetof(struct flashlab_##type, member) == (offset))

@@ -1,6 +1,6 @@
-#include "sim/driver/plain_segment.h"
+#include "sim/driver/plain/segment.h"
 
-#include "sim/driver/plain_stream.h"
+#include "sim/driver/plain/stream.h"
 
 #define HEADER_SALT 0
 #define RECORD_RAM  ((ptrdiff_t)sizeof(struct segment_record))

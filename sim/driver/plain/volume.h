@@ -76,7 +76,7 @@ struct plain_volume {
     size_t peak_ram;
 };
 
-/* ---- plain_files.c: plain files, by file and part ---- */
+/* ---- files.c: plain files, by file and part ---- */
 
 /* Both keep the words for a status other than DRIVER_OK: the file system's, or the caller's. */
 enum driver_status plain_pass(struct plain_volume *v, enum driver_status status);
@@ -132,7 +132,7 @@ enum driver_status plain_discard(struct plain_volume *v, const struct plain_file
 enum driver_status plain_sweep(struct plain_volume *v);
 enum driver_status plain_tidy(struct plain_volume *v);
 
-/* ---- plain_catalog.c: names and directories ---- */
+/* ---- catalog.c: names and directories ---- */
 
 void catalog_init(struct plain_volume *v, bool empty);
 void catalog_clear(struct plain_volume *v);

@@ -7,8 +7,8 @@
  */
 #include <string.h>
 
-#include "sim/driver/plain_records.h"
-#include "sim/driver/plain_stream.h"
+#include "sim/driver/plain/records.h"
+#include "sim/driver/plain/stream.h"
 
 #define FORMAT_VERSION  1
 #define DEFINITION_SALT 0x454C4C46U /* "FLLE" */

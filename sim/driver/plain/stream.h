@@ -5,7 +5,7 @@
 #ifndef SIM_DRIVER_PLAIN_STREAM_H
 #define SIM_DRIVER_PLAIN_STREAM_H
 
-#include "sim/driver/plain_volume.h"
+#include "sim/driver/plain/volume.h"
 
 #define STREAM_CHECK_BYTES 4U
 

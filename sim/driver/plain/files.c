@@ -1,7 +1,7 @@
 /* The names of plain files, the slots that hold them open, and the removal of litter. */
 #include <string.h>
 
-#include "sim/driver/plain_volume.h"
+#include "sim/driver/plain/volume.h"
 
 #define STEM_LENGTH 8
 

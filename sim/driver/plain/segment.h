@@ -2,7 +2,7 @@
 #ifndef SIM_DRIVER_PLAIN_SEGMENT_H
 #define SIM_DRIVER_PLAIN_SEGMENT_H
 
-#include "sim/driver/plain_volume.h"
+#include "sim/driver/plain/volume.h"
 
 #define SEGMENT_DELETION UINT32_MAX /* as a size */
 #define SEGMENT_MIXED    UINT32_MAX /* as a stride */

@@ -5,9 +5,9 @@
  * A ring logs no eviction. It holds the newest `keep` of the records in its segments, and the older
  * ones, which are all in the first segment, are hidden.
  */
-#include "sim/driver/plain_records.h"
+#include "sim/driver/plain/records.h"
 
-#include "sim/driver/plain_segment.h"
+#include "sim/driver/plain/segment.h"
 
 #define SEGMENTS_PER_PARTITION 64
 #define SEGMENTS_PER_RING      8

@@ -2,7 +2,7 @@
 #ifndef SIM_DRIVER_PLAIN_RECORDS_H
 #define SIM_DRIVER_PLAIN_RECORDS_H
 
-#include "sim/driver/plain_volume.h"
+#include "sim/driver/plain/volume.h"
 
 /* Give a file its `records`, tell it of each segment in a listing, and take them away. */
 void records_init(struct plain_volume *v, struct plain_file *file);
