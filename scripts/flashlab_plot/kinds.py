@@ -31,13 +31,18 @@ LEAST_SPAN = 0.2
 HEAT = matplotlib.colors.LinearSegmentedColormap.from_list("heat", ["#f4f8fc", "#123c6b"])
 
 
+def is_crowded(panel: Panel) -> bool:
+    """Whether the bars are so many that their values are written upright."""
+    return len(panel.series) > 5
+
+
 def draw_bars(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
     width = 0.84 / max(len(panel.series), 2)
     for index, series in enumerate(panel.series):
         for place, x in enumerate(panel.xs):
             centre = place + (index - (len(panel.series) - 1) / 2) * width
             point = panel.point(x, series)
-            if point.gap or (figure.log and point.value <= 0):
+            if point.gap or (figure.is_log(panel.metric) and point.value <= 0):
                 style.mark_gap(axes, centre, point.gap or "zero")
                 continue
             axes.bar(centre, point.value, width, **style.bar_style(index))
@@ -47,12 +52,16 @@ def draw_bars(axes: Axes, figure: FigureSpec, panel: Panel) -> list[Any]:
             axes.annotate(
                 metric_label(panel.metric, point.value),
                 (centre, point.high),
-                xytext=(0, 2),
+                xytext=(0, 4 if is_crowded(panel) else 2),
                 textcoords="offset points",
                 ha="center",
                 va="bottom",
                 fontsize=7,
+                rotation=90 if is_crowded(panel) else 0,
             )
+    if is_crowded(panel):
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high * ((high / low) ** 0.12 if figure.is_log(panel.metric) else 1.08))
     axes.set_xlim(-0.55, len(panel.xs) - 0.45)
     style.label_x(axes, figure, panel, list(range(len(panel.xs))))
     return [axes.fill([], [], **style.bar_style(i))[0] for i in range(len(panel.series))]
@@ -227,7 +236,7 @@ class Kind:
 
 
 def bars_size(panel: Panel) -> tuple[float, float]:
-    label_inches = 0.42 if panel.metric.endswith("_us") else 0.3
+    label_inches = 0.2 if is_crowded(panel) else 0.42 if panel.metric.endswith("_us") else 0.3
     return min(max(4.2, 1 + label_inches * len(panel.xs) * (len(panel.series) + 1)), 40), 3.2
 
 

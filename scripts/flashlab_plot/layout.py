@@ -85,6 +85,14 @@ def panel_columns(figure: FigureSpec, runs: Sequence[Run], axes: Sequence[str]) 
     return columns
 
 
+def is_elsewhere(
+    metric: str, cells: Mapping[tuple[Key, Key], Sequence[Run]], runs: Sequence[Run]
+) -> bool:
+    """Whether a panel would be all n/a, for a metric that other runs of the figure do measure."""
+    gaps = {summarize(cell, metric).gap for cell in cells.values()}
+    return gaps == {"n/a"} and any(run[metric] for run in runs)
+
+
 def arrange(figure: FigureSpec, results: Results) -> list[Panel]:
     runs = results.select(figure.where)
     columns = panel_columns(figure, runs, results.axes)
@@ -102,4 +110,5 @@ def arrange(figure: FigureSpec, results: Results) -> list[Panel]:
         Panel(key_label(columns, key, named=True), metric, xs, series, grouped[key])
         for metric in figure.metrics or [""]
         for key in keys
+        if len(figure.metrics) < 2 or not is_elsewhere(metric, grouped[key], runs)
     ]

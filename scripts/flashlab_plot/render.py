@@ -87,7 +87,7 @@ def extremes(panels: Sequence[Panel], metric: str) -> list[float]:
 
 
 def draw_page(figure: FigureSpec, kind: Kind, panels: Sequence[Panel]) -> Any:
-    panel_width, panel_height = kind.size_inches(panels[0])
+    panel_width, panel_height = max(map(kind.size_inches, panels))
     rows = math.ceil(len(panels) / max(1, int(PAGE_WIDTH_INCHES / panel_width)))
     columns = math.ceil(len(panels) / rows)
     legend = list(kind.parts) or [

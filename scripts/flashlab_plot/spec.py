@@ -51,6 +51,11 @@ class FigureSpec:
     baseline: Mapping[str, Sequence[str]] = field(default_factory=dict)
     most_panels: int | None = None
 
+    def is_log(self, metric: str) -> bool:
+        """Percentages that share a figure with other metrics keep a linear scale."""
+        mixed = not all(other.endswith("_pct") for other in self.metrics)
+        return self.log and not (mixed and metric.endswith("_pct"))
+
 
 def conditions(where: Mapping[str, Any]) -> dict[str, list[str]]:
     return {key: list(values) for key, values in where.items()}

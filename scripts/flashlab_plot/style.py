@@ -105,7 +105,7 @@ def scale_y(axes: Axes, figure: FigureSpec, metric: str, values: list[float]) ->
     """Fits the y axis to `values`, the metric's values in all panels, with room for labels."""
     positive = [value for value in values if value > 0]
     top = max(positive, default=1.0)
-    if figure.log and positive:
+    if figure.is_log(metric) and positive:
         axes.set_yscale("log")
         bottom = 10 ** math.floor(math.log10(min(min(positive) / 2, top / 10)))
         axes.set_ylim(bottom, top * (top / bottom) ** 0.15)

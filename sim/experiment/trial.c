@@ -1,5 +1,7 @@
 #include "sim/experiment/trial.h"
 
+#define MAX_RESTING_STEPS (1U << 20)
+
 #define CALLS_PER_REPORT 8192
 
 /* Past these, a workload is taken to be unable to reach its goal. */
@@ -253,10 +255,28 @@ static bool verify_erase_counts(const struct volume *volume, GError **error)
     return true;
 }
 
+/*
+ * A projection ends a run at an erase, which is just when maintenance is in mid-step. Without a
+ * rest the final mount would nearly always have that to redo, which is no ordinary mount.
+ */
+static bool let_rest(const struct volume *volume, GError **error)
+{
+    enum driver_chore chore = volume->driver->maintain ? DRIVER_MORE : DRIVER_RESTED;
+    for (unsigned steps = 0; chore != DRIVER_RESTED && steps < MAX_RESTING_STEPS; steps++) {
+        device_idle(volume->device, device_erase_left_ns(volume->device));
+        chore = volume->driver->maintain(volume->fs);
+        if (chore == DRIVER_CHORE_FAILED || volume->device->broken) {
+            return volume_expect(volume, DRIVER_FAILED, "maintenance", error);
+        }
+    }
+    return true;
+}
+
 bool trial_verify(struct trial *trial, double *mount_ns, GError **error)
 {
     const struct driver *driver = trial->plan->driver;
-    if (!player_abort_all(trial->player, error) || !volume_shut_down(trial->volume, error)) {
+    if (!player_abort_all(trial->player, error) || !let_rest(trial->volume, error) ||
+        !volume_shut_down(trial->volume, error)) {
         return false;
     }
 

@@ -37,6 +37,11 @@ class Tuned(CliTest):
         self.assertGreater(result["wear_min"], 1)
         self.assertLess(result["latency_max_us"], 10000)
 
+    def test_a_run_that_ends_at_an_erase_is_mounted_without_one(self):
+        run = self.flashlab("run", "logger", "--fs=tffs-tuned", *SMALL, *SHORT)
+        result = json.loads(run.stdout)
+        self.assertLess(result["mount_us"], 45000)
+
     def test_avoiding_copies_helps_on_few_units(self):
         for workload in ("logger", "pages"):
             with self.subTest(workload=workload):

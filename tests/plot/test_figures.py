@@ -60,6 +60,12 @@ class AnyStudy(unittest.TestCase):
         self.assertEqual(len(arrange(figures[0], results(*runs))[0].xs), 48)
         self.assertRegex(figures[0].note, "12 of 13 groups.*48 of 50 values of workload")
 
+    def test_unlike_metrics_share_a_figure(self):
+        runs = run(device="a", mount_us=5), run(device="b", endurance="", mount_us=9000)
+        drawn = page(*runs, metrics=["endurance_pct", "mount_us"], log=True).axes
+        self.assertEqual([(axes.get_title(), axes.get_yscale()) for axes in drawn],
+                         [("a", "linear"), ("a", "log"), ("b", "log")])
+
     def test_a_long_line_has_few_ticks(self):
         (axes,) = page(*(run(i) for i in range(500)), kind="lines").axes
         self.assertEqual(len(axes.lines[0].get_xdata()), 500)
