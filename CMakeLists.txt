@@ -58,7 +58,7 @@ add_subdirectory(sim)
 
 # An instrumented build is not for installing: its libraries would need the sanitizers' runtimes.
 if(NOT FLASHLAB_SANITIZE AND NOT FLASHLAB_FUZZ)
-    add_subdirectory(packaging)
+    add_subdirectory(scripts/packaging)
 endif()
 
 if(FLASHLAB_TESTS)

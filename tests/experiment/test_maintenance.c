@@ -117,11 +117,11 @@ static struct run_result *play(const char *every, unsigned period, const char *c
     return result;
 }
 
-/* It is asked once after the set-up and once after each request that leaves any time. */
+/* It is asked after the set-up, after each request that leaves any time, and at the end. */
 static void test_nothing_to_do(void)
 {
     g_autoptr(RunResult) result = play("1ms", 1, "", "10.5ms");
-    g_assert_cmpuint(fake.asked, ==, 11);
+    g_assert_cmpuint(fake.asked, ==, 12);
     g_assert_cmpuint(result->maintenance_steps, ==, 0);
     g_assert_cmpstr(result->latency_histogram, ==, "100.000:10");
 }
