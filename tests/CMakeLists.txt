@@ -9,6 +9,8 @@ set(environment
     PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts
     PYTHONDONTWRITEBYTECODE=1)
 
+include(tested_code.cmake)
+
 function(parse_test_path path)
     string(REGEX MATCH "^([^/]+)/test_(.+)\\.[a-z]+$" matched ${path})
     set(part ${CMAKE_MATCH_1} PARENT_SCOPE)
@@ -34,11 +36,11 @@ foreach(path IN LISTS c_tests)
     if(support)
         if(NOT TARGET ${part}_support)
             add_library(${part}_support STATIC ${support})
-            target_link_libraries(${part}_support PUBLIC flashlab_sim)
+            target_link_libraries(${part}_support PUBLIC tested_code)
         endif()
         target_link_libraries(${target} PRIVATE ${part}_support)
     endif()
-    target_link_libraries(${target} PRIVATE flashlab_sim)
+    target_link_libraries(${target} PRIVATE tested_code)
     add_flashlab_test(${part}.${name} ${target})
 endforeach()
 
