@@ -59,6 +59,7 @@ static void scan_pack(struct tffs *fs, const struct tffs_sector *sector, enum vi
         }
         const uint32_t entry = table - 1;
         const uint8_t *bytes = chunk + (entry - chunk_start);
+        /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the first turn fills it. */
         const unsigned flags = bytes[0];
         if (!(flags & PACK_DROPPED)) {
             pack->next_entry = entry;
