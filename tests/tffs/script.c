@@ -78,7 +78,9 @@ uint32_t step_place(const struct step *step, struct tffs_span span)
     if (step->action == REMOVE_OLDEST) {
         return span.first;
     }
-    return span.first - 1 + step->place % (span.end - span.first + 3);
+    /* A damaged volume may give any span. */
+    const uint64_t places = (uint64_t)(span.end - span.first) + 3;
+    return span.first - 1 + (uint32_t)(step->place % places);
 }
 
 int path_open(struct tffs *fs, unsigned index, bool by_long_name, tffs_tid tid, tffs_file *file)
