@@ -116,7 +116,6 @@ bool tffs_tree_next(struct tffs *fs, struct tffs_tree *tree)
     if (fs->failure || !stand(fs, tree, rank)) {
         return false;
     }
-    /* Keys that must rise end any loop over a damaged tree. */
     if (bounded && precedes(tree->key, lowest)) {
         tffs_corrupt(fs);
     }
@@ -129,9 +128,13 @@ tffs_pointer tffs_tree_walk(struct tffs *fs, struct tffs_tree *tree, bool *is_no
         tffs_tree_seek(fs, tree, SEEK_FIRST, 0);
         tree->first_key = tree->key;
         tree->visited = 0;
-    } else if (!tree->value && tree->visited == tree->depth && tffs_tree_next(fs, tree) &&
-               precedes(tree->key, tree->first_key)) {
-        tffs_corrupt(fs);
+    } else if (!tree->value && tree->visited == tree->depth) {
+        /* Keys compare round a circle, so damaged ones could rise at each step and come back. */
+        const uint32_t last = tree->key;
+        if (tffs_tree_next(fs, tree) &&
+            (precedes(tree->key, tree->first_key) || precedes(tree->key, last))) {
+            tffs_corrupt(fs);
+        }
     }
     if (fs->failure) {
         return 0;
