@@ -10,7 +10,8 @@
 #define MAX_DEPTH    2 /* of directories */
 #define NUMBERS      12
 #define MAX_TRANSFER (256U << 10)
-#define REFUSALS     12 /* in a row, after which the device counts as full */
+#define PIECE        2048 /* of a large file: a page of most NAND */
+#define REFUSALS     12   /* in a row, after which the device counts as full */
 
 struct record {
     uint32_t number;
@@ -150,6 +151,28 @@ static bool is_taken(const struct rig *rig, const struct file *wanted)
     return false;
 }
 
+/* Creates the file that `file` names, or frees it and returns NULL. */
+static struct file *add_file(struct rig *rig, struct file *file)
+{
+    file->bytes = g_byte_array_new();
+    file->records = g_array_new(FALSE, FALSE, sizeof(struct record));
+    g_array_set_clear_func(file->records, clear_record);
+
+    struct driver_name name = name_of(rig, file);
+    if (!accepted(rig,
+                  rig->driver->create(rig->volume->fs, 0, &name, &file->properties, &file->handle),
+                  "creating")) {
+        expect_absent(rig, file);
+        free_file(file);
+        return NULL;
+    }
+    if (file->parent) {
+        file->parent->children++;
+    }
+    g_ptr_array_add(rig->files, file);
+    return file;
+}
+
 static struct file *create(struct rig *rig, enum driver_type type)
 {
     struct file *file = g_new0(struct file, 1);
@@ -170,23 +193,7 @@ static struct file *create(struct rig *rig, enum driver_type type)
     file->properties.type = type;
     file->properties.keep = type == DRIVER_RING ? 1 + below(rig, 1U << below(rig, 7)) : 0;
     file->properties.durable_on_close = type == DRIVER_BINARY && below(rig, 2);
-    file->bytes = g_byte_array_new();
-    file->records = g_array_new(FALSE, FALSE, sizeof(struct record));
-    g_array_set_clear_func(file->records, clear_record);
-
-    struct driver_name name = name_of(rig, file);
-    if (!accepted(rig,
-                  rig->driver->create(rig->volume->fs, 0, &name, &file->properties, &file->handle),
-                  "creating")) {
-        expect_absent(rig, file);
-        free_file(file);
-        return NULL;
-    }
-    if (file->parent) {
-        file->parent->children++;
-    }
-    g_ptr_array_add(rig->files, file);
-    return file;
+    return add_file(rig, file);
 }
 
 static void remove_file(struct rig *rig, struct file *file)
@@ -468,6 +475,39 @@ static void empty(struct rig *rig)
     }
 }
 
+static void fill_twice(struct rig *rig, unsigned steps)
+{
+    wander(rig, steps / 2);
+    uint64_t held = fill(rig);
+    wander(rig, steps / 2);
+    empty(rig);
+
+    /* No space is lost for good. */
+    uint64_t holds = fill(rig);
+    g_assert_cmpuint(holds, >, held / 4 * 3);
+}
+
+static void grow_large(struct rig *rig, unsigned count)
+{
+    struct file *directory = create(rig, DRIVER_DIRECTORY);
+    struct file *file = NULL;
+    for (unsigned number = 1; number <= count; number++) {
+        file = g_new(struct file, 1);
+        *file = (struct file){.parent = directory,
+                              .depth = 1,
+                              .number = (uint16_t)number,
+                              .properties.type = DRIVER_BINARY};
+        g_assert_nonnull(add_file(rig, file));
+    }
+    const uint32_t pieces = count / 4;
+    for (uint32_t i = 0; i < 2 * pieces; i++) {
+        g_assert_true(write_bytes(rig, file, (i < pieces ? i : below(rig, pieces)) * PIECE, PIECE));
+    }
+    remount(rig);
+    check_volume(rig);
+    wander(rig, 100);
+}
+
 struct run_plan *subject_plan(const struct subject *subject, const char *workload,
                               const char *until, uint64_t seed)
 {
@@ -494,7 +534,8 @@ struct run_plan *subject_plan(const struct subject *subject, const char *workloa
     return plan;
 }
 
-void exercise(const struct subject *subject, uint64_t seed, unsigned calls)
+static void on_new_volume(const struct subject *subject, uint64_t seed,
+                          void (*script)(struct rig *rig, unsigned size), unsigned size)
 {
     g_autoptr(RunPlan) plan = subject_plan(subject, "settings", NULL, seed);
     g_autoptr(Device) device = device_new(plan->spec, NULL);
@@ -503,20 +544,22 @@ void exercise(const struct subject *subject, uint64_t seed, unsigned calls)
     g_autofree uint8_t *data = g_malloc(MAX_TRANSFER + sizeof(uint64_t));
     g_autofree uint8_t *found = g_malloc(MAX_TRANSFER);
     struct rig rig = {subject, plan->driver, volume, {{0}}, files, 0, data, found};
-    unsigned steps = calls / 8;
     random_init(&rig.random, seed, 0);
 
     expect(&rig, rig.driver->format(volume->fs), "formatting");
-    wander(&rig, steps / 2);
-    uint64_t held = fill(&rig);
-    wander(&rig, steps / 2);
-    empty(&rig);
-
-    /* No space is lost for good. */
-    uint64_t holds = fill(&rig);
-    g_assert_cmpuint(holds, >, held / 4 * 3);
+    script(&rig, size);
     remount(&rig);
     check_volume(&rig);
+}
+
+void exercise(const struct subject *subject, uint64_t seed, unsigned calls)
+{
+    on_new_volume(subject, seed, fill_twice, calls / 8);
+}
+
+void exercise_large(const struct subject *subject, uint64_t seed, unsigned count)
+{
+    on_new_volume(subject, seed, grow_large, count);
 }
 
 struct crash_result *subject_crash(const struct subject *subject, enum fault_model model,

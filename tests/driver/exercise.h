@@ -22,6 +22,12 @@ struct run_plan *subject_plan(const struct subject *subject, const char *workloa
  */
 void exercise(const struct subject *subject, uint64_t seed, unsigned calls);
 
+/*
+ * Likewise with a directory of `count` files. One of them has count / 4 pieces of 2 KiB, and is
+ * fragmented by as many overwrites.
+ */
+void exercise_large(const struct subject *subject, uint64_t seed, unsigned count);
+
 /* Cuts mixed.json, which has every kind of file and of change that the subject can serve. */
 struct crash_result *subject_crash(const struct subject *subject, enum fault_model model,
                                    uint64_t cuts, uint64_t seed);

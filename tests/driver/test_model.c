@@ -6,6 +6,7 @@
 #define CUTS       60
 #define SLOW_CUTS  2000
 #define SLOW_SEEDS 50
+#define MANY_FILES 5000
 
 /* A small device of its kind: the test fills it twice. */
 static const struct subject subjects[] = {
@@ -19,6 +20,13 @@ static const struct subject subjects[] = {
      false, NULL},
 };
 
+/* Room for a directory and a file so large that FlashLight needs hash maps and extent maps. */
+static const struct subject large_subjects[] = {
+    {"flashlight", "onenand", "device.units=256", false, NULL},
+    {"tffs", "m29dw640d", "device.units=126", false, NULL},
+    {"tffs-tuned", "m29dw640d", "device.units=126", false, NULL},
+};
+
 static uint64_t seeds(void)
 {
     return g_test_slow() ? SLOW_SEEDS : 1;
@@ -29,6 +37,13 @@ static void test_model(const void *subject)
     for (uint64_t seed = 1; seed <= seeds(); seed++) {
         g_test_message("seed %" G_GUINT64_FORMAT, seed);
         exercise(subject, seed, CALLS);
+    }
+}
+
+static void test_large(const void *subject)
+{
+    for (uint64_t seed = 1; seed <= seeds(); seed++) {
+        exercise_large(subject, seed, MANY_FILES);
     }
 }
 
@@ -65,6 +80,10 @@ int main(int argc, char **argv)
         g_test_add_data_func(model, &subjects[i], test_model);
         g_autofree char *crash = g_strdup_printf("/%s/crash-%zu", subjects[i].fs, i);
         g_test_add_data_func(crash, &subjects[i], test_crash);
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(large_subjects); i++) {
+        g_autofree char *large = g_strdup_printf("/%s/large", large_subjects[i].fs);
+        g_test_add_data_func(large, &large_subjects[i], test_large);
     }
     return g_test_run();
 }
