@@ -1,5 +1,5 @@
 /* A file system that lacks either call pays for copying, as an application on it would. */
-#include "sim/driver/plain/volume.h"
+#include "sim/driver/plain/catalog.h"
 
 #define COPY_BYTES 1024U
 

@@ -1,7 +1,9 @@
 /* The calls of PLAIN_DRIVER. Those on binary files are served here. */
+#include "sim/driver/plain/plain.h"
+
 #include <string.h>
 
-#include "sim/driver/plain/layout.h"
+#include "sim/driver/plain/catalog.h"
 
 #define NO_TRANSACTIONS G_GNUC_UNUSED driver_transaction transaction
 

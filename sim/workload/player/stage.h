@@ -1,8 +1,8 @@
 /*
  * The inside of a player, shared by its parts: player.c (its life), play.c (time and control
- * flow), draw.c (values), cursors.c (records in order), calls.c (steps as file-system calls),
- * refusal.c, remount.c, contention.c (transactions), idle.c (the time between requests) and
- * replay.c (traces).
+ * flow), draw.c (values), cursors.c (records in order), forming.c (steps as file-system calls),
+ * calls.c (making them), outcome.c and refusal.c (what came of them), remount.c, contention.c
+ * (transactions), idle.c (the time between requests) and replay.c (traces).
  */
 #ifndef SIM_WORKLOAD_PLAYER_STAGE_H
 #define SIM_WORKLOAD_PLAYER_STAGE_H
@@ -153,6 +153,11 @@ static inline void take_in_busy_time(struct player *player)
     player->busy_ns = busy_ns;
 }
 
+static inline bool carries_payload(enum call_kind kind)
+{
+    return kind == CALL_WRITE || kind == CALL_ADD_RECORD || kind == CALL_UPDATE_RECORD;
+}
+
 /* Whether the operation must first create a lone file, which a rename has taken away. */
 static inline bool creates_again(const struct player *player, const struct op *op)
 {
@@ -224,6 +229,19 @@ enum flow replay_next(struct player *player, struct actor *actor);
 /* Whether enough whole loops have been played since that many calls to show how they go. */
 bool replay_is_steady_since(const struct replay *replay, uint64_t calls);
 
+/* ---- forming.c ---- */
+
+/* What an operation comes to just now. */
+enum need {
+    NEED_CALL,
+    NEED_NOTHING, /* it is complete */
+    NEED_TARGET,  /* it has nothing to act on, and is skipped */
+    NEED_ERROR
+};
+
+/* `call` comes with the operation's family, and is complete after NEED_CALL. */
+enum need plan_call(struct player *player, struct actor *actor, struct call *call);
+
 /* ---- calls.c ---- */
 
 /* Notes a step that made no call, and fails if there have been too many in a row. */
@@ -231,6 +249,13 @@ enum flow note_idle_step(struct player *player, const struct actor *actor);
 
 /* Makes the next call of the actor's operation, or moves past an operation that needs none. */
 enum flow perform(struct player *player, struct actor *actor);
+
+uint8_t *read_buffer(struct player *player);
+
+/* ---- outcome.c ---- */
+
+/* Holds what the call in flight has read or found to the model, and sets `error` if it differs. */
+bool check_answer(struct player *player, uint32_t read_size);
 
 /* Takes in the success of the call in flight. */
 void accept_call(struct player *player, struct actor *actor);
@@ -240,8 +265,6 @@ void accept_change(struct player *player, struct actor *actor);
 
 /* Has each transfer whose place in its file is gone start again. */
 void restart_lost_transfers(struct player *player);
-
-uint8_t *read_buffer(struct player *player);
 
 /* ---- refusal.c ---- */
 

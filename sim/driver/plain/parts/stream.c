@@ -1,4 +1,4 @@
-#include "sim/driver/plain/stream.h"
+#include "sim/driver/plain/parts/stream.h"
 
 #include <string.h>
 

@@ -2,10 +2,10 @@
  * Checked items in a plain file, written and read through one small buffer. An item is any numbers
  * and bytes, and then their CRC-32. A stream that has failed ignores all that follows.
  */
-#ifndef SIM_DRIVER_PLAIN_STREAM_H
-#define SIM_DRIVER_PLAIN_STREAM_H
+#ifndef SIM_DRIVER_PLAIN_PARTS_STREAM_H
+#define SIM_DRIVER_PLAIN_PARTS_STREAM_H
 
-#include "sim/driver/plain/volume.h"
+#include "sim/driver/plain/parts/volume.h"
 
 #define STREAM_CHECK_BYTES  4U
 #define STREAM_NUMBER_BYTES 10 /* at most */

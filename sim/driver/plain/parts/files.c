@@ -1,5 +1,5 @@
 /* The slots that hold plain files open, and the removal of litter. */
-#include "sim/driver/plain/volume.h"
+#include "sim/driver/plain/parts/volume.h"
 
 enum driver_status plain_pass(struct plain_volume *v, enum driver_status status)
 {

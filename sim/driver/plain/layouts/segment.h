@@ -1,8 +1,8 @@
 /* A segment: one plain file that logs the changes to a range of a file's records. */
-#ifndef SIM_DRIVER_PLAIN_SEGMENT_H
-#define SIM_DRIVER_PLAIN_SEGMENT_H
+#ifndef SIM_DRIVER_PLAIN_LAYOUTS_SEGMENT_H
+#define SIM_DRIVER_PLAIN_LAYOUTS_SEGMENT_H
 
-#include "sim/driver/plain/volume.h"
+#include "sim/driver/plain/parts/volume.h"
 
 #define SEGMENT_DELETION UINT32_MAX /* as a size */
 #define SEGMENT_MIXED    UINT32_MAX /* as a stride */

@@ -1,9 +1,9 @@
 /* What the parts of the emulation share. docs/reference/emulation.md gives the design and the
  * format. */
-#ifndef SIM_DRIVER_PLAIN_VOLUME_H
-#define SIM_DRIVER_PLAIN_VOLUME_H
+#ifndef SIM_DRIVER_PLAIN_PARTS_VOLUME_H
+#define SIM_DRIVER_PLAIN_PARTS_VOLUME_H
 
-#include "sim/driver/plain/plain.h"
+#include "sim/driver/plain_fs.h"
 
 #define PLAIN_BUFFER_BYTES 256U
 #define PLAIN_SEGMENT_IDS  (10U * 36 * 36) /* the extensions that start with a digit */
@@ -183,34 +183,5 @@ enum driver_status plain_undo_unless(struct plain_volume *v, enum driver_status 
 /* Both remove the litter. The second is for a call that has taken effect: it forgives no space. */
 enum driver_status plain_sweep(struct plain_volume *v);
 enum driver_status plain_tidy(struct plain_volume *v);
-
-/* ---- catalog.c: names and directories ---- */
-
-void catalog_init(struct plain_volume *v, bool empty);
-void catalog_clear(struct plain_volume *v);
-
-enum driver_status catalog_get(struct plain_volume *v, driver_file handle,
-                               struct plain_file **file);
-enum driver_status catalog_create(struct plain_volume *v, const struct driver_name *name,
-                                  const struct driver_properties *properties, driver_file *handle);
-enum driver_status catalog_lookup(struct plain_volume *v, const struct driver_name *name,
-                                  driver_file *handle);
-enum driver_status catalog_remove(struct plain_volume *v, struct plain_file *file);
-enum driver_status catalog_rename(struct plain_volume *v, struct plain_file *file,
-                                  const struct driver_name *to, driver_file *handle);
-
-/* Finds and removes any litter beside a file. */
-enum driver_status catalog_sweep_beside(struct plain_volume *v, const struct plain_file *file);
-
-enum driver_status catalog_count(struct plain_volume *v, uint32_t *count);
-char *catalog_name_stray(const struct plain_volume *v, GHashTable *handles);
-
-/* ---- move.c: renaming and truncating, by the file system's own call or by copying ---- */
-
-/* Of main parts, which are closed. `to` exists already if `replaces`. */
-enum driver_status plain_move(struct plain_volume *v, const struct plain_file *from,
-                              const struct plain_file *to, bool replaces);
-
-enum driver_status plain_cut_short(struct plain_volume *v, struct plain_slot *slot, uint32_t size);
 
 #endif

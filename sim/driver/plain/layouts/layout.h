@@ -1,8 +1,8 @@
 /* The ways to keep a record file or a ring in plain files. */
-#ifndef SIM_DRIVER_PLAIN_LAYOUT_H
-#define SIM_DRIVER_PLAIN_LAYOUT_H
+#ifndef SIM_DRIVER_PLAIN_LAYOUTS_LAYOUT_H
+#define SIM_DRIVER_PLAIN_LAYOUTS_LAYOUT_H
 
-#include "sim/driver/plain/volume.h"
+#include "sim/driver/plain/parts/volume.h"
 
 /* Calls without a comment are as in struct driver. */
 struct layout {

@@ -1,7 +1,7 @@
 #include <string.h>
 
-#include "sim/driver/plain/layout.h"
-#include "sim/driver/plain/stream.h"
+#include "sim/driver/plain/layouts/layout.h"
+#include "sim/driver/plain/parts/stream.h"
 
 #define PROBE_BYTES 8U
 

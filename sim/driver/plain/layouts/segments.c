@@ -7,9 +7,9 @@
  *
  * The in-place layout is the same, but an update overwrites its item unless it has outgrown it.
  */
-#include "sim/driver/plain/layout.h"
+#include "sim/driver/plain/layouts/layout.h"
 
-#include "sim/driver/plain/segment.h"
+#include "sim/driver/plain/layouts/segment.h"
 
 #define SEGMENTS_PER_PARTITION 64
 #define SEGMENTS_PER_RING      8
@@ -239,15 +239,25 @@ static enum driver_status records_span(struct plain_volume *v, struct plain_file
     return DRIVER_OK;
 }
 
+/* Finds a record, and opens the segment that holds it. */
+static enum driver_status open_record(struct plain_volume *v, struct plain_file *file,
+                                      uint32_t number, struct segment_record *record,
+                                      struct plain_slot **slot)
+{
+    struct place place = {0};
+    PLAIN_TRY(find(v, file, number, &place));
+    *record = place.record;
+    return plain_open(v, file, segment_of(file, place.at)->id, OPEN_EXISTING, slot);
+}
+
 static enum driver_status records_read(struct plain_volume *v, struct plain_file *file,
                                        uint32_t number, void *data, uint32_t *size)
 {
-    struct place place = {0};
+    struct segment_record record = {0};
     struct plain_slot *slot = NULL;
-    PLAIN_TRY(find(v, file, number, &place));
-    PLAIN_TRY(plain_open(v, file, segment_of(file, place.at)->id, OPEN_EXISTING, &slot));
-    PLAIN_TRY(plain_get(v, slot, place.record.offset, data, MIN(*size, place.record.size)));
-    *size = place.record.size;
+    PLAIN_TRY(open_record(v, file, number, &record, &slot));
+    PLAIN_TRY(plain_get(v, slot, record.offset, data, MIN(*size, record.size)));
+    *size = record.size;
     return DRIVER_OK;
 }
 
@@ -435,12 +445,10 @@ static enum driver_status add_sized(struct plain_volume *v, struct plain_file *f
 static enum driver_status read_sized(struct plain_volume *v, struct plain_file *file,
                                      uint32_t number, void *data, uint32_t *size)
 {
-    struct place place = {0};
+    struct segment_record record = {0};
     struct plain_slot *slot = NULL;
-    PLAIN_TRY(find(v, file, number, &place));
-    PLAIN_TRY(plain_open(v, file, segment_of(file, place.at)->id, OPEN_EXISTING, &slot));
-    enum driver_status status =
-        sized_read(v, slot, place.record.offset, place.record.size, data, size);
+    PLAIN_TRY(open_record(v, file, number, &record, &slot));
+    enum driver_status status = sized_read(v, slot, record.offset, record.size, data, size);
     return status == DRIVER_NOT_FOUND ? DRIVER_FAILED : status;
 }
 

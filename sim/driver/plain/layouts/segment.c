@@ -1,7 +1,7 @@
-#include "sim/driver/plain/segment.h"
+#include "sim/driver/plain/layouts/segment.h"
 
-#include "sim/driver/plain/layout.h"
-#include "sim/driver/plain/stream.h"
+#include "sim/driver/plain/layouts/layout.h"
+#include "sim/driver/plain/parts/stream.h"
 
 #define HEADER_SALT 0
 #define RECORD_RAM  ((ptrdiff_t)sizeof(struct segment_record))

@@ -2,7 +2,7 @@
  * A plain file for each record, or on a key-value store a value. Only the newest can be unfinished,
  * since litter goes before the next change.
  */
-#include "sim/driver/plain/layout.h"
+#include "sim/driver/plain/layouts/layout.h"
 
 #define FILE_RAM   ((ptrdiff_t)(2 * sizeof(uint32_t)))
 #define RECORD_RAM ((ptrdiff_t)sizeof(uint32_t))

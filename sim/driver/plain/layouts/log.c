@@ -1,5 +1,5 @@
 /* A ring in a log store, which may keep more than the ring does. */
-#include "sim/driver/plain/layout.h"
+#include "sim/driver/plain/layouts/layout.h"
 
 struct log_records {
     uint64_t first;

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "sim/driver/plain/volume.h"
+#include "sim/driver/plain/parts/volume.h"
 
 #define STEM_LENGTH  8
 #define LOOSE_DIGITS 11                                /* the whole name of a single record */
