@@ -151,6 +151,44 @@ static void test_a_rename_needs_no_room_for_a_copy(void)
     g_assert_cmpuint(result->live_bytes, ==, 36000);
 }
 
+/* riffs has no rename, and room for only one copy of `a`. */
+static struct run_result *play_without_room(const char *target, const char *actors)
+{
+    g_autofree char *members = g_strdup_printf(
+        "'files': {'a': {'type': 'binary'}, 'b': {'type': 'binary'%s}},"
+        "'setup': [{'append': 'b', 'size': 7}, {'append': 'a', 'size': 36000, 'block': 500}],"
+        "'actors': {%s}",
+        target, actors);
+    return bench_run((struct run_request){.workload = bench_workload(members),
+                                          .fs = "riffs",
+                                          .device = "w25q64jv",
+                                          .settings = SETTINGS("device.units=16")});
+}
+
+#define A_TO_B "'count': 1, 'steps': [{'rename': 'a', 'to': 'b'}]"
+
+static void test_a_copy_without_room_loses_only_its_target(void)
+{
+    static const char *const targets[] = {"", ", 'long_name': true"};
+    for (size_t i = 0; i < G_N_ELEMENTS(targets); i++) {
+        g_autoptr(RunResult) full = play_without_room(targets[i], "'first': {" A_TO_B "}");
+        g_assert_cmpstr(full->reason, ==, NULL);
+        g_assert_cmpstr(full->stopped, ==, "full");
+        g_assert_cmpint(full->verified, ==, RESULT_TRUE);
+        g_assert_cmpuint(full->live_bytes, ==, 36000);
+
+        g_autoptr(RunResult) retried = play_without_room(
+            targets[i], "'first': {'when_full': 'end', " A_TO_B "},"
+                        "'second': {'after': 'first', 'count': 1, 'steps': ["
+                        "  {'truncate': 'a', 'size': 100}, {'rename': 'a', 'to': 'b'}]}");
+        g_assert_cmpstr(retried->reason, ==, NULL);
+        g_assert_cmpstr(retried->stopped, ==, "done");
+        g_assert_cmpint(retried->verified, ==, RESULT_TRUE);
+        g_assert_cmpuint(retried->refusals, ==, 1);
+        g_assert_cmpuint(retried->live_bytes, ==, 100);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -160,6 +198,7 @@ int main(int argc, char **argv)
     }
     g_test_add_func("/steps", test_steps);
     g_test_add_func("/needs-no-room-for-a-copy", test_a_rename_needs_no_room_for_a_copy);
+    g_test_add_func("/copy-without-room", test_a_copy_without_room_loses_only_its_target);
     g_test_add_func("/toy/deleting-first-fails", test_deleting_first_fails);
     g_test_add_func("/toy/real-names", test_real_names);
     g_test_add_func("/toy/cut-truncation", test_cut_truncation);

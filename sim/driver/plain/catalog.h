@@ -87,7 +87,8 @@ enum driver_status catalog_rename(struct plain_volume *v, struct plain_file *fil
 
 /* ---- move.c: renaming and truncating, by the file system's own call or by copying ---- */
 
-/* Of main parts, which are closed. `to` exists already if `replaces`. */
+/* Of main parts, which are closed. `to` exists already if `replaces`, and no longer after
+ * DRIVER_PARTIAL. */
 enum driver_status plain_move(struct plain_volume *v, const struct plain_file *from,
                               const struct plain_file *to, bool replaces);
 

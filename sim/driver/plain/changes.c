@@ -144,6 +144,18 @@ enum driver_status catalog_create(struct plain_volume *v, const struct driver_na
     return file->layout ? file->layout->load(v, file) : DRIVER_OK;
 }
 
+/* Of a file whose main part is gone: its other parts, and its entry. */
+static enum driver_status remove_remains(struct plain_volume *v, struct plain_file *file)
+{
+    if (file->layout) {
+        PLAIN_TRY(file->layout->discard(v, file));
+    } else if (file->long_name && file->main_part != PART_DEFINITION) {
+        PLAIN_TRY(plain_discard(v, file, PART_DEFINITION));
+    }
+    catalog_withdraw(v, file);
+    return plain_tidy(v);
+}
+
 enum driver_status catalog_remove(struct plain_volume *v, struct plain_file *file)
 {
     if (file->layout == &log_layout) {
@@ -157,13 +169,7 @@ enum driver_status catalog_remove(struct plain_volume *v, struct plain_file *fil
         PLAIN_TRY(plain_sweep(v));
     }
     PLAIN_TRY(plain_remove_part(v, file, file->main_part));
-    if (file->layout) {
-        PLAIN_TRY(file->layout->discard(v, file));
-    } else if (file->long_name && file->main_part != PART_DEFINITION) {
-        PLAIN_TRY(plain_discard(v, file, PART_DEFINITION));
-    }
-    catalog_withdraw(v, file);
-    return plain_tidy(v);
+    return remove_remains(v, file);
 }
 
 /* ---- Renaming ---- */
@@ -186,6 +192,24 @@ static enum driver_status move_to_new(struct plain_volume *v, const struct plain
 }
 
 /* A target that is named alike keeps its entry and its definition, and only gets the bytes. */
+static enum driver_status move_over(struct plain_volume *v, const struct plain_file *file,
+                                    const struct driver_name *to, struct plain_file **target)
+{
+    const char *long_name = catalog_long_name(v, to);
+    if (g_strcmp0((*target)->long_name, long_name) != 0 ||
+        (*target)->main_part != catalog_main_part(v, &to->expected, long_name != NULL)) {
+        PLAIN_TRY(catalog_remove(v, *target));
+        enum driver_status status = move_to_new(v, file, to, target);
+        return status == DRIVER_NO_SPACE ? DRIVER_PARTIAL : status;
+    }
+    PLAIN_TRY(plain_close_parts(v, *target));
+    enum driver_status status = plain_move(v, file, *target, true);
+    if (status == DRIVER_PARTIAL) {
+        PLAIN_TRY(remove_remains(v, *target));
+    }
+    return status;
+}
+
 enum driver_status catalog_rename(struct plain_volume *v, struct plain_file *file,
                                   const struct driver_name *to, driver_file *handle)
 {
@@ -196,20 +220,7 @@ enum driver_status catalog_rename(struct plain_volume *v, struct plain_file *fil
     if (target == file || (target && target->properties.type != DRIVER_BINARY)) {
         return plain_fail(v, DRIVER_FAILED, "only another binary file can be replaced");
     }
-    if (target && (g_strcmp0(target->long_name, catalog_long_name(v, to)) != 0 ||
-                   target->main_part != catalog_main_part(v, &to->expected, target->long_name))) {
-        PLAIN_TRY(catalog_remove(v, g_steal_pointer(&target)));
-    }
-    if (target) {
-        PLAIN_TRY(plain_close_parts(v, target));
-        PLAIN_TRY(plain_move(v, file, target, true));
-    } else {
-        PLAIN_TRY(move_to_new(v, file, to, &target));
-    }
+    PLAIN_TRY(target ? move_over(v, file, to, &target) : move_to_new(v, file, to, &target));
     *handle = target->handle;
-    if (file->long_name) {
-        PLAIN_TRY(plain_discard(v, file, PART_DEFINITION));
-    }
-    catalog_withdraw(v, file);
-    return plain_tidy(v);
+    return remove_remains(v, file);
 }

@@ -41,11 +41,7 @@ static enum driver_status replace_by_copy(struct plain_volume *v, const struct p
 {
     PLAIN_TRY(plain_remove_part(v, to, to->main_part));
     enum driver_status status = copy(v, from, from_part, to, to->main_part, UINT32_MAX);
-    return status != DRIVER_NO_SPACE
-               ? status
-               : plain_fail(v, DRIVER_LIMIT,
-                            "it has no rename, and space ran out for the copy after the old file "
-                            "had gone");
+    return status == DRIVER_NO_SPACE ? DRIVER_PARTIAL : status;
 }
 
 enum driver_status plain_move(struct plain_volume *v, const struct plain_file *from,
@@ -76,7 +72,13 @@ enum driver_status plain_cut_short(struct plain_volume *v, struct plain_slot *sl
     if (v->calls->rename) {
         return plain_undo_unless(v, rename_part(v, file, PART_SCRATCH, file), file, PART_SCRATCH);
     }
-    PLAIN_TRY(replace_by_copy(v, file, PART_SCRATCH, file));
+    enum driver_status status = replace_by_copy(v, file, PART_SCRATCH, file);
+    if (status == DRIVER_PARTIAL) { /* which a truncation may not be, as its file is gone */
+        return plain_fail(
+            v, DRIVER_LIMIT,
+            "it has no rename, and space ran out for the copy after the old file had gone");
+    }
+    PLAIN_TRY(status);
     PLAIN_TRY(plain_discard(v, file, PART_SCRATCH));
     return plain_tidy(v);
 }

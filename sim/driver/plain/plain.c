@@ -21,10 +21,10 @@ static enum driver_status tell_of_drop(struct plain_volume *v)
                    : DRIVER_OK;
 }
 
+/* A rename that has deleted its target must say so, and leaves any drop to the next call. */
 static enum driver_status answer(struct plain_volume *v, enum driver_status status)
 {
-    bool refused = status == DRIVER_NO_SPACE || status == DRIVER_PARTIAL;
-    return refused && v->dropped ? tell_of_drop(v) : status;
+    return status == DRIVER_NO_SPACE && v->dropped ? tell_of_drop(v) : status;
 }
 
 static enum driver_status get_file(struct plain_volume *v, driver_file file,

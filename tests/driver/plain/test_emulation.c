@@ -332,6 +332,31 @@ static void test_partial_write(void)
                     "keeps-synced durable consistent atomic-records atomic transactions");
 }
 
+/* A target with other properties is removed whole, and one with the same only loses its bytes. */
+static void test_partial_rename(void)
+{
+    static const uint8_t zeros[30 << 10];
+    for (int alike = 0; alike <= 1; alike++) {
+        g_auto(Bench) bench = {0};
+        bench_init(&bench, kinds[0], NULL);
+        void *fs = bench.volume->fs;
+        struct driver_name from = name_of(1, DRIVER_BINARY, 0);
+        struct driver_name to = name_of(2, DRIVER_BINARY, 0);
+        driver_file file = create(&bench, from);
+        create(&bench, to);
+        OK(bench.driver->write(fs, 0, file, 0, zeros, sizeof zeros));
+
+        uint32_t count = 0;
+        to.expected.durable_on_close = !alike;
+        g_assert_cmpint(bench.driver->rename(fs, &from, &file, &to), ==, DRIVER_PARTIAL);
+        g_assert_cmpuint(look_up(&bench, from), ==, file);
+        g_assert_cmpint(bench.driver->lookup(fs, 0, &to, &file), ==, DRIVER_NOT_FOUND);
+        reboot(&bench);
+        OK(bench.driver->count_files(bench.volume->fs, &count));
+        g_assert_cmpuint(count, ==, 1);
+    }
+}
+
 /* ---- The stored format ---- */
 
 static char *read_sample(void)
@@ -426,6 +451,7 @@ int main(int argc, char **argv)
     g_test_add_func("/emulation/litter-goes", test_litter_goes);
     g_test_add_func("/emulation/looped-directories", test_looped_directories);
     g_test_add_func("/emulation/partial-write", test_partial_write);
+    g_test_add_func("/emulation/partial-rename", test_partial_rename);
     g_test_add_func("/format/is-written", test_format_is_written);
     g_test_add_func("/format/is-read", test_format_is_read);
     return g_test_run();

@@ -32,7 +32,7 @@ static void test_model(void)
     for (size_t i = 0; i < G_N_ELEMENTS(variants); i++) {
         struct toy_driver toy;
         struct subject subject = subject_of(&toy, &variants[i], DRIVER_DURABLE | DRIVER_ATOMIC);
-        subject.limited = true; /* an emulated rename may run out of space */
+        subject.limited = true; /* space may run out in an overwritten record */
         exercise(&subject, 1 + i, 4000);
     }
 }
