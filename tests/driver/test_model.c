@@ -13,6 +13,10 @@
 static const struct subject subjects[] = {
     {"tffs", "st10f280", "device.units=32 device.unit_size=8KiB", false, NULL},
     {"tffs-tuned", "st10f280", "device.units=32 device.unit_size=8KiB", false, NULL},
+    {"oncefs", "stm32l476", "device.units=96", false, NULL},
+    {"oncefs", "w25q64jv", "device.units=48", false, NULL},
+    {"oncefs", "stm32h7", "device.units=2", false, NULL},
+    {"oncefs", "stm32l0", "device.units=1024", false, NULL},
     {"riffs", "am29d163", "device.units=32 device.unit_size=8KiB", false, NULL},
     {"tefs", "sd-card", "device.units=64 fs.cluster_size=512", false, NULL},
     {"rtfs", "st10f280", "device.units=48 device.unit_size=8KiB", false, NULL},
@@ -24,6 +28,7 @@ static const struct subject subjects[] = {
 /* Room for a directory and a file so large that FlashLight needs hash maps and extent maps. */
 static const struct subject large_subjects[] = {
     {"flashlight", "onenand", "device.units=256", false, NULL},
+    {"oncefs", "w25q64jv", "device.units=2048", false, NULL},
     {"tffs", "m29dw640d", "device.units=126", false, NULL},
     {"tffs-tuned", "m29dw640d", "device.units=126", false, NULL},
 };

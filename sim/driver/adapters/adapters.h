@@ -4,6 +4,7 @@
 #ifndef SIM_DRIVER_ADAPTERS_ADAPTERS_H
 #define SIM_DRIVER_ADAPTERS_ADAPTERS_H
 
+#include "sim/driver/adapters/oncefs/driver.h"
 #include "sim/driver/adapters/tffs/drivers.h"
 #include "sim/driver/driver.h"
 

@@ -7,8 +7,8 @@
 
 /* In the order in which driver_default() tries them. */
 static const struct driver *const drivers[] = {
-    &tffs_driver, &tffs_tuned_driver, &riffs_driver, &rtfs_driver, &fat_driver,
-    &tefs_driver, &flashlight_driver, &raw_driver,   NULL,
+    &tffs_driver, &tffs_tuned_driver, &oncefs_driver,     &riffs_driver, &rtfs_driver,
+    &fat_driver,  &tefs_driver,       &flashlight_driver, &raw_driver,   NULL,
 };
 
 /* A plug-in may have one of these names, since it may well be the same file system. */

@@ -1,0 +1,23 @@
+/* Appending to the log: entries, the tree's nodes among them, and what a failed call leaves. */
+#ifndef ONCEFS_LOG_H
+#define ONCEFS_LOG_H
+
+#include "collect.h"
+
+enum once_phase {
+    ONCE_CLOSED, /* the log ends with ONCE_CLOSE */
+    ONCE_WRITING,
+    ONCE_UNDONE /* it ends with entries that a replay must be told to drop */
+};
+
+/* Between these, once_add() and once_copy() give the payload. There must be room. */
+ONCE_PRIVATE void once_log_start(struct oncefs *fs, const struct oncefs_tag *tag);
+ONCE_PRIVATE void once_log_finish(struct oncefs *fs, const struct oncefs_item *root);
+
+/* Makes room in the head, but not in the table, and writes an entry. */
+ONCE_PRIVATE void once_log(struct oncefs *fs, const struct oncefs_tag *tag, const void *payload);
+
+/* Writes ONCE_OPEN or ONCE_CLOSE. */
+ONCE_PRIVATE void once_log_phase(struct oncefs *fs, enum once_kind kind);
+
+#endif

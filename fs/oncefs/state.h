@@ -1,0 +1,136 @@
+/*
+ * All the RAM of a volume. It is here so that firmware can declare one; the members are private.
+ * Items, views and headers go to flash as they are, so none has padding.
+ */
+#ifndef ONCEFS_STATE_H
+#define ONCEFS_STATE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "../flash.h"
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "oncefs needs a little-endian processor"
+#endif
+
+#define ONCEFS_TABLE_ITEMS 40
+#define ONCEFS_NODE_ITEMS  16
+#define ONCEFS_MAX_SPARES  7
+#define ONCEFS_MAX_WORD    64
+
+/* Keys of one file, and where they are. See table.h. */
+struct oncefs_item {
+    uint32_t key;
+    uint32_t place;
+    uint16_t file;
+    uint16_t count;
+};
+
+/* The volume as one reader sees it: a tree, under the first `items` of the table. */
+struct oncefs_view {
+    struct oncefs_item root; /* its count is the tree's depth */
+    uint32_t used;           /* the sum of all charges */
+    uint32_t items;
+};
+
+/* What an entry says of itself. See entry.h. */
+struct oncefs_tag {
+    uint32_t key;
+    uint32_t was;
+    uint16_t file;
+    uint16_t length;
+    uint8_t kind;
+    uint8_t more;
+    uint16_t head; /* the bytes before the payload, once read or begun */
+};
+
+/* A position in a block. */
+struct oncefs_cursor {
+    struct oncefs_tag tag;
+    uint32_t at;
+    uint16_t block; /* physical */
+    uint16_t flip;  /* a bit of the entry that reads wrong */
+};
+
+/* The fixed part of a block's header. See block.h. */
+struct oncefs_header {
+    uint32_t serial;
+    uint32_t opened; /* the serial of its last compaction */
+    uint32_t erases;
+    uint32_t start; /* where the copies end and the log begins */
+    uint16_t logical;
+    uint16_t head;     /* the logical block at the head of the log */
+    uint16_t before;   /* the physical block of the header before this one */
+    uint16_t previous; /* the logical block before this one in the log */
+    uint16_t window;   /* blocks back to the last checkpoint */
+    uint16_t version;
+};
+
+/* Small members come first, where the shortest instructions reach them. */
+struct oncefs {
+    uint8_t fill; /* of `buffer` */
+    uint8_t content;
+    uint8_t job;
+    uint8_t spares;
+    uint8_t spare_slots;
+    uint8_t erased; /* spares, from the front */
+    uint8_t erase_unit;
+    uint8_t map_bits;
+    uint8_t mark_size;
+    uint8_t node_items;
+    uint8_t retries;
+    uint8_t phase;
+    bool erasing;
+    bool torn;   /* the head may hold part of an entry */
+    bool behind; /* idle time has not kept up */
+    bool transaction;
+    bool wear_due;
+    bool unreadable;
+    bool read_checked;
+
+    uint16_t blocks; /* logical */
+    uint16_t data_start;
+    uint16_t root; /* the physical block with the newest header */
+    uint16_t head;
+    uint16_t window;
+    uint16_t found_in; /* the physical block of `found` */
+    uint16_t hand;
+    uint16_t tried;
+    uint16_t victim;
+    uint16_t wear_threshold;
+    uint16_t spare[ONCEFS_MAX_SPARES];
+
+    int error;
+    int undone; /* why the transaction was */
+    const struct flash *flash;
+    uint32_t block_size;
+    uint32_t serial;
+    uint32_t head_opened;
+    uint32_t window_opened;
+    uint32_t pin;   /* blocks opened since hold uncommitted entries; or 0 */
+    uint32_t out;   /* where `buffer` goes */
+    uint32_t crc;   /* of the entry being written */
+    uint32_t chain; /* where the last entry that names its file is */
+    uint32_t checkpoint;
+    uint32_t written; /* in this mount */
+    int32_t best_gain;
+    uint32_t erases[2]; /* of the erased spares */
+    uint32_t read_place;
+    const struct oncefs_view *leaf_of; /* NULL unless `node` is a leaf */
+    struct oncefs_item node_limit;
+    struct oncefs_header found;
+    struct oncefs_cursor tail, read, from, to;
+
+    /* A node as it is stored. */
+    uint32_t node_serial;
+    struct oncefs_item node[ONCEFS_NODE_ITEMS];
+
+    /* A checkpoint as it is stored. */
+    struct oncefs_view kept, work;
+    struct oncefs_item table[ONCEFS_TABLE_ITEMS];
+
+    uint8_t buffer[ONCEFS_MAX_WORD];
+};
+
+#endif

@@ -1,0 +1,248 @@
+#include "table.h"
+
+/* A ring's records nearly always lie in long runs, which need few items. */
+#define RING_CHARGE 4U
+
+uint32_t once_end(const struct oncefs_item *item)
+{
+    return item->count ? item->key + (item->count & ~ONCE_GROWS) : item->place;
+}
+
+bool once_before(const struct oncefs_item *a, const struct oncefs_item *b)
+{
+    return a->file != b->file ? a->file < b->file : a->key < b->key;
+}
+
+bool once_is_run(const struct oncefs_item *item)
+{
+    return item->count != 0 && item->key < ONCE_BASE;
+}
+
+unsigned once_splice(struct oncefs_item *items, unsigned length, unsigned index, unsigned drop,
+                     unsigned add)
+{
+    if (add != drop) {
+        memmove(items + index + add, items + index + drop, (length - index - drop) * sizeof *items);
+    }
+    return length + add - drop;
+}
+
+/* A run keeps its place, since a search from there passes over the keys that it has lost. */
+static void start_at(struct oncefs_item *item, uint32_t key)
+{
+    if (item->count) {
+        item->count -= (uint16_t)(key - item->key);
+    }
+    item->key = key;
+}
+
+void once_end_at(struct oncefs_item *item, uint32_t end)
+{
+    if (item->count) {
+        item->count += (uint16_t)(end - once_end(item));
+    } else {
+        item->place = end;
+    }
+}
+
+unsigned once_overlay(struct oncefs *fs, struct oncefs_item *items, unsigned first, unsigned last,
+                      unsigned length, struct oncefs_item *item)
+{
+    uint32_t end = once_end(item);
+    unsigned index = first;
+    while (index < last && once_before(&items[index], item)) {
+        index++;
+    }
+    struct oncefs_item *left = NULL;
+    if (index > first && items[index - 1].file == item->file) {
+        left = &items[index - 1];
+        if (once_end(left) > end) {
+            length = once_splice(items, length, index, 0, 1);
+            items[index] = *left;
+            last++;
+        }
+        if (once_end(left) > item->key) {
+            once_end_at(left, item->key);
+        }
+    }
+    unsigned drop = 0;
+    for (; index + drop < last; drop++) {
+        struct oncefs_item *right = &items[index + drop];
+        if (right->file != item->file || right->key >= end) {
+            break;
+        }
+        if (once_end(right) > end) {
+            start_at(right, end);
+            break;
+        }
+    }
+
+    /* Runs that may grow all lie in the head block. */
+    bool keep = item->count != 0 || items == fs->table;
+    if (left && once_end(left) == item->key &&
+        ((left->count & item->count & ONCE_GROWS && end - left->key < ONCE_GROWS) ||
+         (left->count | item->count) == 0)) {
+        once_end_at(left, end);
+        keep = false;
+    }
+    length = once_splice(items, length, index, drop, keep);
+    if (keep) {
+        items[index] = *item;
+    }
+    return length;
+}
+
+uint32_t once_charge(const struct oncefs *fs, const struct oncefs_tag *tag)
+{
+    struct oncefs_tag alone = *tag;
+    alone.was = 0;
+
+    /* A name also pays for the values of its file. */
+    uint32_t index = tag->kind == ONCE_RING   ? RING_CHARGE
+                     : tag->kind == ONCE_NAME ? 2 * ONCE_ITEM_CHARGE
+                                              : ONCE_ITEM_CHARGE;
+    return once_size(fs, NULL, &alone) + index;
+}
+
+/* ---- Entries ---- */
+
+bool once_has_pending(const struct oncefs *fs)
+{
+    return memcmp(&fs->kept, &fs->work, sizeof fs->work) != 0;
+}
+
+/* Ends the growth of one file's runs, or of all for file 0. */
+static void stop_runs(struct oncefs *fs, unsigned file)
+{
+    for (unsigned i = 0; i < fs->work.items; i++) {
+        if (file == 0 || fs->table[i].file == file) {
+            fs->table[i].count &= (uint16_t)~ONCE_GROWS;
+        }
+    }
+}
+
+void once_roll_back(struct oncefs *fs)
+{
+    if (once_has_pending(fs)) {
+        stop_runs(fs, 0);
+        fs->work = fs->kept;
+        fs->leaf_of = NULL;
+        fs->read_place = ONCE_NO_KEY;
+    }
+    fs->pin = 0;
+}
+
+void once_forget_offsets(struct oncefs *fs, unsigned logical)
+{
+    uint32_t base = once_address(fs, logical, 0);
+    stop_runs(fs, 0);
+    for (unsigned i = 0; i < fs->work.items + 2; i++) {
+        struct oncefs_item *item = i == 0   ? &fs->kept.root
+                                   : i == 1 ? &fs->work.root
+                                            : &fs->table[i - 2];
+        if ((i < 2 || once_is_run(item)) && item->place - base < fs->block_size) {
+            item->place = base;
+        }
+    }
+}
+
+/* The writer makes room first, so only a damaged log can overflow the table. */
+static void put(struct oncefs *fs, bool committed, struct oncefs_item *item)
+{
+    unsigned length = fs->work.items;
+    if (length + 2 > ONCEFS_TABLE_ITEMS) {
+        once_fail(fs, ONCEFS_ERR_CORRUPT);
+    } else if (committed) {
+        fs->work.items = once_overlay(fs, fs->table, 0, fs->kept.items, length, item);
+        fs->kept.items += fs->work.items - length;
+    } else {
+        fs->work.items = once_overlay(fs, fs->table, fs->kept.items, length, length, item);
+    }
+}
+
+static void commit(struct oncefs *fs)
+{
+    while (fs->kept.items < fs->work.items && !fs->error) {
+        struct oncefs_item item = fs->table[fs->kept.items];
+        fs->work.items = once_splice(fs->table, fs->work.items, fs->kept.items, 1, 0);
+        put(fs, true, &item);
+    }
+    if (fs->leaf_of == &fs->kept) {
+        fs->leaf_of = NULL;
+    }
+    fs->kept = fs->work;
+}
+
+static void change(struct oncefs *fs, const struct oncefs_tag *tag)
+{
+    /* A call of one entry has nothing to undo. */
+    bool committed = !tag->more && fs->kept.items == fs->work.items;
+    bool appends = once_appends(tag);
+    struct oncefs_item item = {.key = tag->key, .place = tag->was, .file = tag->file, .count = 1};
+    if (!appends && tag->file != 0) {
+        stop_runs(fs, tag->file);
+    }
+    if (tag->kind <= ONCE_NAME) {
+        item.place = once_address(fs, fs->head, fs->chain);
+        item.count = (uint16_t)(once_keys(tag) | (appends ? ONCE_GROWS : 0));
+        fs->work.used += tag->was == ONCE_SAME ? 0 : once_charge(fs, tag) - tag->was;
+    } else if (tag->kind != ONCE_VALUE) {
+        item.place = tag->kind == ONCE_DROP ? tag->key + 1 : ONCE_NO_KEY;
+        item.count = 0;
+        fs->work.used -= tag->was;
+    }
+    put(fs, committed, &item);
+    if (appends) {
+        item = (struct oncefs_item){ONCE_END, once_end(&item), tag->file, 1};
+        put(fs, committed, &item);
+    }
+}
+
+/* The last of the items may have been taken only up to a key. */
+static void take_root(struct oncefs *fs, const struct oncefs_tag *tag,
+                      const struct oncefs_item *root)
+{
+    unsigned index = tag->file;
+    bool committed = index < fs->kept.items;
+    if (tag->was > ONCEFS_TABLE_ITEMS ||
+        index + tag->was + (tag->key != 0) > (committed ? fs->kept.items : fs->work.items)) {
+        once_fail(fs, ONCEFS_ERR_CORRUPT);
+        return;
+    }
+    fs->work.items = once_splice(fs->table, fs->work.items, index, tag->was, 0);
+    if (tag->key != 0) {
+        start_at(&fs->table[index], tag->key);
+    }
+    fs->work.root = *root;
+    fs->leaf_of = NULL;
+    if (committed) {
+        fs->kept.root = *root;
+        fs->kept.items -= tag->was;
+    }
+}
+
+void once_apply(struct oncefs *fs, const struct oncefs_item *root)
+{
+    const struct oncefs_tag *tag = &fs->tail.tag;
+    if (fs->tail.tag.head > 2) {
+        fs->chain = fs->tail.at;
+    }
+    if (tag->kind == ONCE_FLUSH) {
+        take_root(fs, tag, root);
+    } else if (tag->kind == ONCE_OPEN || tag->kind == ONCE_CLOSE) {
+        once_roll_back(fs);
+    } else if (tag->kind != ONCE_NODE && tag->kind <= ONCE_COMMIT) {
+        if (tag->kind != ONCE_COMMIT) {
+            change(fs, tag);
+        }
+        if (!tag->more) {
+            commit(fs);
+        }
+    }
+    if (tag->kind != ONCE_NODE && !once_has_pending(fs)) {
+        fs->pin = 0;
+    } else if (!fs->pin) {
+        fs->pin = fs->head_opened;
+    }
+    once_advance(fs, &fs->tail);
+}
