@@ -145,7 +145,7 @@ class Run(CliTest):
             self.assertEqual("cannot keep up" in table, overloaded)
 
     def test_an_unsupported_pairing(self):
-        arguments = ["run", "logger", "--device", "stm32l476"]
+        arguments = ["run", "logger", "--device", "stm32l476", "--fs", "tffs"]
         self.refused(arguments, "unsupported", "stm32l476")
         result = json.loads(self.flashlab(*arguments, "--json", status=2).stdout)
         self.assertEqual(result["stopped"], "unsupported")

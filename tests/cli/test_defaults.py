@@ -12,7 +12,8 @@ class DefaultFileSystem(CliTest):
         return json.loads(self.flashlab("run", "settings", *BRIEF, "--json", *arguments).stdout)
 
     def test_each_kind_of_device_gets_one_that_suits(self):
-        for device, fs in (("st10f280", "tffs"), ("slc-nand", "flashlight"), ("sd-card", "fat")):
+        for device, fs in (("st10f280", "tffs"), ("slc-nand", "flashlight"), ("sd-card", "fat"),
+                           ("stm32l476", "oncefs"), ("nrf52840", "oncefs"), ("stm32l0", "oncefs")):
             result = self.result("--device", device)
             self.assertEqual((result["fs"], result["verified"]), (fs, True))
             self.assertEqual(f"so {fs} is used" in result["warning"], fs != "tffs")
@@ -25,8 +26,8 @@ class DefaultFileSystem(CliTest):
 
     def test_raw_never_stands_in(self):
         for command in "run", "crash":
-            self.refused([command, "logger", "--device=nrf52840"], "no built-in file system runs",
-                         "allows 2 programs a word", "--fs raw")
+            self.refused([command, "logger", "--device=stm32f1", "--set=device.units=3"],
+                         "no built-in file system runs", "oncefs needs 2 to", "--fs raw")
         self.refused(["run", "logger", "--device=slc-nand", "--set=device.units=8"],
                      "no built-in file system runs", "flashlight needs at least")
 
@@ -45,7 +46,7 @@ class DefaultFileSystem(CliTest):
         }))
         self.assertIn("so fat is used", self.flashlab("sweep", "study.json", "--out=out").stderr)
         self.assertEqual([(row["fs"], row["stopped"]) for row in self.rows()],
-                         [("tffs", "done"), ("fat", "done"), ("tffs", "unsupported")])
+                         [("tffs", "done"), ("fat", "done"), ("oncefs", "done")])
 
 
 class LetterCase(CliTest):

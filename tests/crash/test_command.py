@@ -78,7 +78,7 @@ class CrashTest(CliTest):
             (["--life", "1:2:3", "--cuts", "4"], "leave out --cuts"),
             (["--life", "999999999:0:1"], "no point"),
             (["--fs", "raw"], "keeps no data"),
-            (["--device", "nrf52840"], "unsupported"),
+            (["--device", "nrf52840", "--fs", "tffs"], "unsupported"),
             (["--save-image", "absent/image"], "cannot write"),
         ]:
             self.refused(["crash", "settings", *SMALL, *arguments], phrase)

@@ -63,7 +63,10 @@ const struct driver *driver_default(const struct device_spec *spec, const struct
         if (*runs) {
             return *driver;
         }
-        if (!nearest && ((*driver)->media & (1U << spec->kind))) {
+        /* No geometry makes up for the cells, so this refusal would be of no help. */
+        const bool hopeless =
+            ((*driver)->needs & DRIVER_NEEDS_REPROGRAMMING) && spec->programs_per_word;
+        if (!nearest && !hopeless && ((*driver)->media & (1U << spec->kind))) {
             nearest = *driver;
         }
     }

@@ -213,5 +213,6 @@ class Foreign(ChipTest):
 
     def test_the_list_has_geometry_and_file_systems(self):
         listed = self.flashlab("list", "devices").stdout
-        self.assertRegex(listed, r"stm32f4 +8 x 128KiB +4B words +tffs tffs-tuned riffs ")
+        self.assertRegex(listed, r"stm32f4 +8 x 128KiB +4B words +tffs tffs-tuned oncefs riffs ")
+        self.assertRegex(listed, r"stm32l476 +512 x 2KiB +8B words +oncefs  ")
         self.assertRegex(listed, r"w25n01gv +1024 x 128KiB +2KiB pages +flashlight ")
