@@ -18,7 +18,6 @@ static bool run(const struct arguments *arguments, GError **error)
         return false;
     }
     request.workload = request.workload ? request.workload : any_workload();
-    request.fs = request.fs ? request.fs : RUN_DEFAULT_FS; /* no other kind has a header */
     g_autoptr(RunPlan) plan = run_plan_new(&request, error);
     if (!plan) {
         return false;
@@ -33,6 +32,10 @@ static bool run(const struct arguments *arguments, GError **error)
     g_autofree char *refusal = driver_refusal(driver, plan->spec, plan->options);
     if (refusal) {
         return fail_unsupported(error, "unsupported: %s", refusal);
+    }
+
+    if (run_plan_fs_note(plan)) {
+        fprintf(stderr, "flashlab: warning: %s\n", run_plan_fs_note(plan));
     }
 
     /* A device's name is the user's text, and must not end the comment. */
@@ -64,7 +67,8 @@ const struct command header_command = {
     .summary = "Write the C header that builds a run's file system for firmware",
     .details = "Takes the arguments of `run`, and fixes that run's geometry, policies and options "
                "at\ncompile time. The workload, seed and goal make no difference to it.",
-    .examples = "flashlab header --device w25q64jv --set device.units=64 --fs tffs-tuned "
+    .examples = "flashlab header --device stm32l476 --set device.units=128 --out oncefs_config.h\n"
+                "flashlab header --device w25q64jv --set device.units=64 --fs tffs-tuned "
                 "--out tffs_config.h",
     .flags = {request_flags, flags},
     .min_operands = 0,
