@@ -46,14 +46,14 @@ static bool create(const struct arguments *arguments, GError **error)
     if (!check_destination(folder, path, arguments_value(arguments, "overwrite"), error)) {
         return false;
     }
-    const struct driver *driver = driver_find(fs ? fs : RUN_DEFAULT_FS, error);
-    if (!driver) {
+    const struct driver *driver = fs ? driver_find(fs, error) : NULL;
+    if (fs && !driver) {
         return false;
     }
+    g_autoptr(Dump) dump = NULL;
     g_autoptr(GBytes) image = image_create(folder, driver, device ? device : RUN_DEFAULT_DEVICE,
-                                           arguments_values(arguments, "set"), error);
-    g_autoptr(Dump) dump = image ? dump_read(image, 0, error) : NULL;
-    if (!dump || !image_save(image, path, error)) {
+                                           arguments_values(arguments, "set"), &dump, error);
+    if (!image || !image_save(image, path, error)) {
         return false;
     }
     g_autoptr(GString) out = g_string_new(NULL);
@@ -117,9 +117,9 @@ static bool conclude(const struct arguments *arguments, const struct dump *dump,
     fflush(stdout);
     if (dump->recovered) {
         fprintf(stderr,
-                "flashlab: %s was cut in mid-write. It is shown as the next mount would leave it, "
+                "flashlab: %s was %s. It is shown as the next mount would leave it, "
                 "and is itself unchanged\n",
-                path);
+                path, dump->recovered);
     }
     for (guint i = 0; i < entries->len; i++) {
         const struct image_entry *entry = &g_array_index(entries, struct image_entry, i);
@@ -224,7 +224,7 @@ static bool get(const struct arguments *arguments, GError **error)
 
 static const struct flag flags[] = {
     {"device", 0, "D", "create: a built-in device or a JSON file (default " RUN_DEFAULT_DEVICE ")"},
-    {"fs", 0, "F", "create: the file system (default " RUN_DEFAULT_FS ")"},
+    {"fs", 0, "F", "create: the file system (default " RUN_DEFAULT_FS ", or one that suits D)"},
     {"set", 0, "KEY=VALUE", "create: set a device. or fs. key, as in `run`; may be repeated"},
     {"offset", 0, "SIZE", "ls, get, check: where the partition starts (default: search for it)"},
     {"overwrite", 0, NULL, "create, get: replace files that exist"},
@@ -275,7 +275,7 @@ const struct command image_command = {
     .name = "image",
     .usage = "create|ls|get|check ARGUMENTS [OPTIONS]",
     .summary = "Build a flash image from a folder, or list, extract and check one",
-    .details = "  create FOLDER IMAGE         Store each file under its path, as its long name\n"
+    .details = "  create FOLDER IMAGE         Store each file under its path\n"
                "  ls IMAGE                    List the files\n"
                "  get IMAGE FOLDER [PATH...]  Extract all the files, or those named\n"
                "  check IMAGE                 Read every structure and file, and sum them up\n"

@@ -12,6 +12,11 @@ static bool has_records(const struct dump_file *file)
     return file->properties.type == DRIVER_RECORDS || file->properties.type == DRIVER_RING;
 }
 
+static bool has_number(const struct dump_file *file)
+{
+    return file->numbered && file->parent != DUMP_NO_PARENT;
+}
+
 static uint64_t data_bytes(const struct dump *dump)
 {
     uint64_t bytes = 0;
@@ -35,7 +40,7 @@ void image_append_listing(GString *out, const GArray *entries)
         g_string_append_printf(
             out, row, type_names[file->properties.type], folder ? "-" : bytes.text,
             has_records(file) ? records.text : "-", quantity_format(QUANTITY_COUNT, file->id).text,
-            file->parent == DUMP_NO_PARENT ? "-" : number.text, entry->path, folder ? "/" : "");
+            has_number(file) ? number.text : "-", entry->path, folder ? "/" : "");
     }
 }
 
@@ -45,6 +50,10 @@ void image_append_summary(GString *out, const struct dump *dump)
     for (size_t i = 0; i < settings_count(dump->settings); i++) {
         const struct setting *setting = settings_at(dump->settings, i);
         g_string_append_printf(out, " %s=%s", setting->key, setting->value);
+    }
+    if (dump->word_size) {
+        g_string_append_printf(out, ", for words of %s",
+                               quantity_format(QUANTITY_SIZE, dump->word_size).text);
     }
     g_string_append_printf(
         out, "\nPartition    %u units of %s at offset 0x%" G_GINT64_MODIFIER "X\n", dump->units,
@@ -56,10 +65,16 @@ void image_append_summary(GString *out, const struct dump *dump)
         g_string_append(out, "State        damaged\n");
         return;
     }
-    g_string_append_printf(out, "Space        %u bytes live, %u obsolete, %u erased\n",
-                           dump->live_bytes, dump->obsolete_bytes, dump->erased_bytes);
-    g_string_append_printf(out, "Wear         %u to %u erases a unit\n", dump->wear_min,
-                           dump->wear_max);
+    if (dump->tallied) {
+        g_string_append_printf(out, "Space        %u bytes live, %u obsolete, %u erased\n",
+                               dump->live_bytes, dump->obsolete_bytes, dump->erased_bytes);
+        g_string_append_printf(out, "Wear         %u to %u erases a unit\n", dump->wear_min,
+                               dump->wear_max);
+    } else {
+        g_string_append_printf(out,
+                               "Space        %u more bytes are certain to fit, in appends of %d\n",
+                               dump->room_bytes, DUMP_ROOM_APPEND);
+    }
     g_string_append_printf(out, "State        sound%s\n",
                            dump->recovered ? ", after recovery from a power cut" : "");
 }
@@ -97,10 +112,10 @@ static void append_entry(GString *out, const struct image_entry *entry)
     append_count(out, "keep", file->properties.keep, file->properties.type == DRIVER_RING);
     append_count(out, "guid", file->id, true);
     append_count(out, "parent", file->parent, file->parent != DUMP_NO_PARENT);
-    append_count(out, "name", file->number, file->parent != DUMP_NO_PARENT);
+    append_count(out, "name", file->number, has_number(file));
     append_text(out, "long_name", plain && name->len ? name->str : NULL);
     append_text(out, "long_name_hex", plain ? NULL : hex->str);
-    append_count(out, "attributes", file->attributes, true);
+    append_count(out, "attributes", file->attributes, file->numbered);
     append_text(out, "damage", file->damage);
     g_string_append_c(out, '}');
 }
@@ -108,6 +123,7 @@ static void append_entry(GString *out, const struct image_entry *entry)
 void image_append_json(GString *out, const struct dump *dump, const GArray *entries)
 {
     const bool sound = dump->problems->len == 0;
+    const bool tallied = sound && dump->tallied;
     g_string_append(out, "{\"format\": \"flashlab-image/1\"");
     append_text(out, "fs", dump->driver->name);
     for (size_t i = 0; i < settings_count(dump->settings); i++) {
@@ -121,13 +137,17 @@ void image_append_json(GString *out, const struct dump *dump, const GArray *entr
     append_count(out, "offset", dump->offset, true);
     append_count(out, "units", dump->units, true);
     append_count(out, "unit_size", dump->unit_size, true);
+    if (dump->word_size) {
+        append_count(out, "word_size", dump->word_size, true);
+        append_count(out, "room_bytes", dump->room_bytes, sound);
+    }
     append_count(out, "file_count", dump->files->len, true);
     append_count(out, "data_bytes", data_bytes(dump), true);
-    append_count(out, "live_bytes", dump->live_bytes, sound);
-    append_count(out, "obsolete_bytes", dump->obsolete_bytes, sound);
-    append_count(out, "erased_bytes", dump->erased_bytes, sound);
-    append_count(out, "wear_min", dump->wear_min, sound);
-    append_count(out, "wear_max", dump->wear_max, sound);
+    append_count(out, "live_bytes", dump->live_bytes, tallied);
+    append_count(out, "obsolete_bytes", dump->obsolete_bytes, tallied);
+    append_count(out, "erased_bytes", dump->erased_bytes, tallied);
+    append_count(out, "wear_min", dump->wear_min, tallied);
+    append_count(out, "wear_max", dump->wear_max, tallied);
     g_string_append_printf(out, ", \"recovered\": %s, \"problems\": [",
                            dump->recovered ? "true" : "false");
     for (guint i = 0; i < dump->problems->len; i++) {

@@ -5,9 +5,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "sim/driver/adapters/adapters.h"
 #include "sim/driver/image/names.h"
 
-/* Each write is an extent, which firmware must copy whole to change a byte of it. */
+/* In TFFS each write is an extent, which firmware must copy whole to change a byte of it. */
 #define MAX_WRITE       4096
 #define MIN_WRITE       32
 #define WRITES_PER_UNIT 4
@@ -17,7 +18,7 @@ struct builder {
     struct volume *volume;
     struct dump_limits limits;
     uint32_t write_size;
-    uint32_t files;
+    GPtrArray *paths; /* in the image, of all that is stored */
     uint64_t bytes;
 };
 
@@ -38,7 +39,7 @@ static bool expect(const struct builder *builder, enum driver_status status, con
                       "%s does not fit: %u units of %s are full after %" G_GUINT64_FORMAT
                       " bytes in %u files and folders",
                       path, spec->units, quantity_format(QUANTITY_SIZE, spec->unit_size).text,
-                      builder->bytes, builder->files);
+                      builder->bytes, builder->paths->len);
 }
 
 /* Smaller writes fill the gaps that are left in a volume too full for larger ones. */
@@ -86,11 +87,11 @@ static bool check_storable(const struct builder *builder, const char *path, cons
     if (!name_is_plain(long_name, length)) {
         return refuse(path, "the name is not UTF-8, or has a control character", error);
     }
-    if (length > builder->limits.long_name_bytes) {
+    if (length > builder->limits.path_bytes) {
         return fail_input(error, "%s: its path in the image has %zu bytes, and the limit is %zu",
-                          path, length, builder->limits.long_name_bytes);
+                          path, length, builder->limits.path_bytes);
     }
-    if (builder->files == builder->limits.files) {
+    if (builder->paths->len == builder->limits.files) {
         return fail_input(error, "%s: an image holds at most %u files and folders", path,
                           builder->limits.files);
     }
@@ -140,8 +141,10 @@ static bool add_folder(struct builder *builder, driver_file parent, const char *
             return false;
         }
         const bool is_folder = S_ISDIR(status.st_mode);
-        const struct driver_name name = {
-            .parent = parent, .number = (uint16_t)(i + 1), .long_name = long_name};
+        const struct driver_name name = {.parent = parent,
+                                         .number = (uint16_t)(i + 1),
+                                         .long_name = long_name,
+                                         .label = names->pdata[i]};
         const struct driver_properties kind = {.type =
                                                    is_folder ? DRIVER_DIRECTORY : DRIVER_BINARY};
         driver_file file = 0;
@@ -150,7 +153,7 @@ static bool add_folder(struct builder *builder, driver_file parent, const char *
                     path, error)) {
             return false;
         }
-        builder->files++;
+        g_ptr_array_add(builder->paths, g_strdup(long_name));
         if (is_folder ? !add_folder(builder, file, long_name, error)
                       : !add_data(builder, file, path, error)) {
             return false;
@@ -177,19 +180,41 @@ static bool parse_settings(const char *const *assignments, struct settings *sett
     return true;
 }
 
-GBytes *image_create(const char *folder, const struct driver *driver, const char *device_name,
-                     const char *const *assignments, GError **error)
+/* A driver may store a name that it cannot take as another. */
+static bool check_paths(const struct builder *builder, const struct dump *dump, GError **error)
 {
-    struct builder builder = {.folder = folder};
+    g_autoptr(GArray) entries = image_entries(dump);
+    g_autoptr(GHashTable) found = g_hash_table_new(g_str_hash, g_str_equal);
+    for (guint i = 0; i < entries->len; i++) {
+        g_hash_table_add(found, g_array_index(entries, struct image_entry, i).path);
+    }
+    for (guint i = 0; i < builder->paths->len; i++) {
+        if (!g_hash_table_contains(found, builder->paths->pdata[i])) {
+            g_autofree char *path =
+                g_build_filename(builder->folder, builder->paths->pdata[i], NULL);
+            return refuse(path, "the name is too long to be stored, or is only dots", error);
+        }
+    }
+    return true;
+}
+
+GBytes *image_create(const char *folder, const struct driver *driver, const char *device_name,
+                     const char *const *assignments, struct dump **dump, GError **error)
+{
+    g_autoptr(GPtrArray) paths = g_ptr_array_new_with_free_func(g_free);
+    struct builder builder = {.folder = folder, .paths = paths};
     uint64_t options[DRIVER_MAX_OPTIONS] = {0};
     g_autoptr(Settings) settings = settings_new();
-    if (!dump_limits_of(driver, &builder.limits, error) ||
-        !parse_settings(assignments, settings, error) ||
-        !options_resolve(driver->options, "fs.", settings, options, error)) {
+    g_autoptr(DeviceSpec) spec = parse_settings(assignments, settings, error)
+                                     ? device_spec_load(device_name, settings, error)
+                                     : NULL;
+    if (!spec) {
         return NULL;
     }
-    g_autoptr(DeviceSpec) spec = device_spec_load(device_name, settings, error);
-    if (!spec) {
+    bool runs = false;
+    driver = driver ? driver : driver_default(spec, settings, &runs);
+    if (!dump_limits_of(driver, &builder.limits, error) ||
+        !options_resolve(driver->options, "fs.", settings, options, error)) {
         return NULL;
     }
     g_autofree char *refusal = driver_refusal(driver, spec, options);
@@ -203,10 +228,14 @@ GBytes *image_create(const char *folder, const struct driver *driver, const char
     }
     g_autoptr(Volume) volume = volume_new(driver, options, device);
     builder.volume = volume;
-    builder.write_size = MIN(spec->unit_size / WRITES_PER_UNIT, MAX_WRITE);
+    builder.write_size = builder.limits.writes_span_units
+                             ? MAX_WRITE
+                             : MIN(spec->unit_size / WRITES_PER_UNIT, MAX_WRITE);
     const bool built = volume_expect(volume, driver->format(volume->fs), "formatting", error) &&
                        add_folder(&builder, DRIVER_ROOT, "", error) &&
                        volume_expect(volume, driver->check(volume->fs), "checking", error) &&
                        volume_shut_down(volume, error);
-    return built ? device_image(device) : NULL;
+    g_autoptr(GBytes) image = built ? device_image(device) : NULL;
+    *dump = image ? dump_read(image, 0, error) : NULL;
+    return *dump && check_paths(&builder, *dump, error) ? g_steal_pointer(&image) : NULL;
 }

@@ -14,6 +14,8 @@
 #define DUMP_NO_PARENT  0
 #define DUMP_ROOT       1
 
+#define DUMP_ROOM_APPEND 256
+
 struct dump_record {
     uint32_t number;
     uint32_t size;
@@ -22,6 +24,7 @@ struct dump_record {
 struct dump_file {
     uint32_t id;
     uint32_t parent; /* an id, which on a damaged volume may be that of anything */
+    bool numbered;   /* whether the next two apply */
     uint16_t number; /* in the parent */
     uint16_t attributes;
     struct driver_properties properties;
@@ -37,9 +40,12 @@ typedef struct dump {
     uint64_t offset;
     uint32_t units;
     uint32_t unit_size;
-    bool recovered; /* from a power cut */
+    uint32_t word_size;    /* 0 if the format is the same for all */
+    const char *recovered; /* NULL, or what it was that made the mount write */
 
-    /* These hold only if there are no problems. */
+    /* These hold only if there are no problems: the first unless `tallied`, and else the rest. */
+    uint32_t room_bytes; /* that are certain to fit, in appends of DUMP_ROOM_APPEND */
+    bool tallied;
     uint32_t live_bytes;
     uint32_t obsolete_bytes;
     uint32_t erased_bytes;
@@ -60,8 +66,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Dump, dump_free)
 
 /* What a volume that dump_read() understands can hold. */
 struct dump_limits {
-    size_t long_name_bytes;
+    size_t path_bytes;
     uint32_t files;
+    bool writes_span_units;
 };
 
 /* Fails as unsupported if dump_read() does not understand this driver's volumes. */

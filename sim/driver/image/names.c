@@ -3,7 +3,6 @@
 #include <string.h>
 
 #define MAX_NAME_BYTES  255
-#define MAX_PATH_BYTES  1024
 #define SHORTENED_BYTES 200 /* leaves room for the endings */
 
 /* The length of the plain character that `name` starts with, or 0. */
@@ -135,7 +134,8 @@ GArray *image_entries(const struct dump *dump)
         for (const GSList *link = line; link; link = link->next) {
             struct image_entry *entry = link->data;
             const struct image_entry *folder = parent_of(folders, entry);
-            const bool usable = folder && folder->path && strlen(folder->path) < MAX_PATH_BYTES;
+            const bool usable =
+                folder && folder->path && strlen(folder->path) < IMAGE_MAX_PATH_BYTES;
             entry->path = free_path(taken, entry->file, usable ? folder : NULL);
         }
     }

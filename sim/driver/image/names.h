@@ -4,6 +4,9 @@
 
 #include "sim/driver/image/dump.h"
 
+/* What is in a folder with so long a path goes to the top. */
+#define IMAGE_MAX_PATH_BYTES 1024
+
 struct image_entry {
     const struct dump_file *file;
     char *path; /* relative, unique and plain text; no part of it is empty, "." or ".." */

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "fs/tffs/tffs.h"
+#include "sim/driver/image/reader.h"
 
 #define MAGIC          "TFFS"
-#define SWAPPED_MAGIC  "FF\001S" /* bytes 20 to 23 of the log, with each pair exchanged */
 #define FORMAT_VERSION 1
 #define LOG_LOGICAL    0xFFFE
 #define MAX_LOGS       256 /* looked at in one dump */
@@ -208,11 +208,11 @@ static void consider(GArray *found, const struct candidate *candidate)
     g_array_append_val(found, *candidate);
 }
 
-/* The first place from `from` that has four given bytes `skip` further on, or `size`. */
-static size_t search(const uint8_t *bytes, size_t size, size_t from, size_t skip, const char *four)
+/* The first place from `from` that may be a log, or `size`. */
+static size_t search(const uint8_t *bytes, size_t size, size_t from)
 {
     for (size_t at = from; at + LOG_START <= size; at++) {
-        if (memcmp(bytes + at + skip, four, 4) == 0) {
+        if (memcmp(bytes + at + HEADER_SIZE, MAGIC, 4) == 0) {
             return at;
         }
     }
@@ -221,12 +221,6 @@ static size_t search(const uint8_t *bytes, size_t size, size_t from, size_t skip
 
 static bool explain_absence(const uint8_t *bytes, size_t size, GError **error)
 {
-    if (size == 0) {
-        return fail_fs(error, "the file is empty");
-    }
-    if (all_are(bytes, size, 0xFF) || all_are(bytes, size, 0)) {
-        return fail_fs(error, "it is blank: every byte is 0x%02X", bytes[0]);
-    }
     for (size_t at = 0; at + HEADER_SIZE <= size; at += TFFS_MIN_UNIT_SIZE) {
         if (header_is_valid(bytes + at)) {
             return fail_fs(error, "it has TFFS erase units but not their log, without which no "
@@ -234,27 +228,16 @@ static bool explain_absence(const uint8_t *bytes, size_t size, GError **error)
                                   "formatting was cut");
         }
     }
-    if (search(bytes, size, 0, HEADER_SIZE + 1, SWAPPED_MAGIC) < size) {
-        return fail_fs(error, "it holds no TFFS volume, unless the two bytes of each word are "
-                              "swapped, as they seem to be; `dd conv=swab` puts them back");
-    }
-    if (size > 2 && (bytes[0] == ':' || bytes[0] == 'S') && g_ascii_isxdigit(bytes[1]) &&
-        g_ascii_isxdigit(bytes[2])) {
-        return fail_fs(error, "it looks like Intel HEX or S-records; `objcopy -I ihex|srec -O "
-                              "binary --gap-fill 0xFF` makes a binary file of it");
-    }
-    return fail_fs(error, "it holds no TFFS volume");
+    return false;
 }
 
 static bool fail_several(const GArray *found, GError **error)
 {
-    g_autoptr(GString) offsets = g_string_new(NULL);
+    g_autoptr(GArray) offsets = g_array_new(FALSE, FALSE, sizeof(uint64_t));
     for (guint i = 0; i < found->len; i++) {
-        g_string_append_printf(offsets, "%s0x%" G_GINT64_MODIFIER "X", i ? ", " : "",
-                               g_array_index(found, struct candidate, i).partition.offset);
+        g_array_append_val(offsets, g_array_index(found, struct candidate, i).partition.offset);
     }
-    return fail_input(error, "it holds %u TFFS volumes; choose one with --offset: %s", found->len,
-                      offsets->str);
+    return dump_fail_several(offsets, error);
 }
 
 bool partition_find(GBytes *dump, uint64_t offset, struct partition *partition, GError **error)
@@ -262,14 +245,10 @@ bool partition_find(GBytes *dump, uint64_t offset, struct partition *partition, 
     size_t size = 0;
     const uint8_t *bytes = g_bytes_get_data(dump, &size);
     const size_t from = offset == DUMP_ANY_OFFSET ? 0 : offset;
-    if (from > 0 && from >= size) {
-        return fail_input(error, "the offset is past its end, at %zu bytes", size);
-    }
     g_autoptr(GArray) found = g_array_new(FALSE, FALSE, sizeof(struct candidate));
     unsigned logs = 0;
     unsigned version = FORMAT_VERSION;
-    for (size_t at = from;
-         logs < MAX_LOGS && (at = search(bytes, size, at, HEADER_SIZE, MAGIC)) < size; at++) {
+    for (size_t at = from; logs < MAX_LOGS && (at = search(bytes, size, at)) < size; at++) {
         const uint8_t *log = bytes + at;
         const bool valid = header_is_valid(log);
         struct candidate candidate = {.valid_log = valid, .stamp = get(log + AT_STAMP, 4)};

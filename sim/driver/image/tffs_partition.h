@@ -18,7 +18,7 @@ struct partition {
     bool packs;
 };
 
-/* `offset` and the errors are those of dump_read(). */
+/* `offset` and the errors are those of dump_read_tffs(). */
 bool partition_find(GBytes *dump, uint64_t offset, struct partition *partition, GError **error);
 
 /*

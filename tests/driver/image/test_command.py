@@ -3,8 +3,9 @@
 import json
 import os
 import random
+import subprocess
 
-from support import TESTS, CliTest
+from support import FLASHLAB, TESTS, CliTest
 
 UNIT = 4096
 SMALL = ["--device", "w25q64jv", "--set", "device.units=16"]
@@ -20,7 +21,7 @@ TREE = {
 }
 
 
-class Image(CliTest):
+class ImageTest(CliTest):
     def tree(self, name, files=TREE):
         (self.folder / name).mkdir()
         for path, data in sorted(files.items(), reverse=name == "reversed"):
@@ -48,6 +49,8 @@ class Image(CliTest):
     def listing(self, *arguments, status=0):
         return json.loads(self.flashlab("image", "ls", "--json", *arguments, status=status).stdout)
 
+
+class Image(ImageTest):
     def test_create_and_get_give_the_same_tree(self):
         for name, options, shape in (
             ("plain", [], ["tffs", "2-4", True]),
@@ -81,7 +84,9 @@ class Image(CliTest):
             ("missing", [], "missing: No such file"),
             (".", [], "inside the folder"),
             (self.tree("fine"), ["--fs", "fat"], "not for fat"),
-            ("fine", ["--device", "stm32l476"], "unsupported"),
+            ("fine", ["--device", "stm32l476", "--fs", "tffs"], "unsupported"),
+            ("fine", ["--device", "sd-card", "--set", "device.units=64"], "not for fat"),
+            ("big", ["--fs", "oncefs"], "big/big does not fit"),
             ("fine", ["--set", "workload.size=1"], "workload.size"),
             ("fine", ["--offset", "1"], "does not take --offset"),
         ):
@@ -174,3 +179,87 @@ class Image(CliTest):
                 (saved["format"], saved.get("keep"), len(records), sum(map(len, records))),
                 ("flashlab-records/1", file["keep"], file["records"], file["bytes"]))
             self.assertTrue(all(record in sample.read_bytes() for record in records))
+
+
+class Oncefs(ImageTest):
+    def shape(self, *arguments, status=0):
+        found = self.listing(*arguments, status=status)
+        return [found[key] for key in ("fs", "offset", "units", "unit_size", "word_size")]
+
+    def test_create_and_get_give_the_same_tree_and_geometry(self):
+        for name, device, keys, shape in (
+            ("ecc", "stm32l476", ["units=24"], [24, 2048, 8]),
+            ("wide", "stm32h7", ["units=2"], [2, 131072, 32]),
+            ("zeros", "stm32l0", ["units=515"], [32, 2048, 4]),
+            ("odd", "nrf52840", ["unit_size=3KiB"], [16, 3072, 4]),
+        ):
+            self.image("--device", device, *(f"--set=device.{key}" for key in keys), name=name)
+            self.flashlab("image", "get", f"{name}.bin", f"{name}.out")
+            self.assertEqual(self.read(f"{name}.out"), TREE)
+            self.assertEqual(self.shape(f"{name}.bin"), ["oncefs", 0, *shape])
+        again = self.image("--device=stm32l476", "--set=device.units=24", name="reversed")
+        self.assertEqual(again, (self.folder / "ecc.bin").read_bytes())
+        self.assertIn("State        sound\n", self.flashlab("image", "check", "ecc.bin").stdout)
+
+    def test_a_long_path_is_kept_and_no_name_is_changed(self):
+        for number, name in enumerate(("a" * 200 + "/" + "b" * 200, "c" * 255, "...")):
+            folder = self.tree(f"in{number}", {name: b"data"})
+            done = subprocess.run([FLASHLAB, "image", "create", folder, f"{folder}.bin", *SMALL,
+                                   "--fs=oncefs"], cwd=self.folder, capture_output=True, text=True)
+            if number and done.returncode:
+                self.assertIn(f"{folder}/{name}: the name", done.stderr)
+                self.assertFalse((self.folder / f"{folder}.bin").exists())
+            else:
+                self.assertEqual(self.listing(f"{folder}.bin")["files"][-1]["path"], name)
+
+    def test_a_partition_is_found_among_other_data(self):
+        other = random.Random(2).randbytes(3 * UNIT + 1)
+        self.flashlab("image", "create", self.tree("none", {}), "none.bin", *SMALL, "--fs=oncefs")
+        image = self.image("--fs=oncefs")
+        for volume in image, (self.folder / "none.bin").read_bytes():
+            self.assertEqual(self.shape(self.dump(other + volume + other)),
+                             ["oncefs", len(other), 16, UNIT, 1])
+        self.assertIn("starts at that offset",
+                      self.flashlab("image", "ls", self.dump(other + image), "--offset=7",
+                                    status=1).stderr)
+        tffs = self.image(name="tffs")
+        for first, fs in (image, "oncefs"), (tffs, "tffs"):
+            self.refused(["image", "ls", self.dump(first + image)], "--offset: 0x0, 0x10000")
+            self.assertEqual(self.listing("dump", "--offset=0")["fs"], fs)
+            self.assertEqual(self.shape("dump", "--offset=64KiB"), ["oncefs", 65536, 16, UNIT, 1])
+
+    def test_what_is_left_of_an_earlier_tffs_is_passed_over(self):
+        self.flashlab("image", "create", self.tree("none", {}), "none.bin", *SMALL, "--fs=oncefs",
+                      "--set=device.units=8")
+        mixed = bytearray(self.image())
+        new = (self.folder / "none.bin").read_bytes()
+        for at in range(0, len(new), UNIT):
+            if new[at:at + UNIT].strip(b"\xff"):
+                mixed[at:at + UNIT] = new[at:at + UNIT]
+        self.assertEqual(self.shape(self.dump(mixed)), ["oncefs", 0, 8, UNIT, 1])
+
+    def test_damage_is_found_and_the_rest_is_saved(self):
+        image = self.image("--fs=oncefs")
+        whole = TREE["firmware.bin"]
+        at = next(found for start in range(10_000, 11_000, 16)
+                  if (found := image.find(whole[start:start + 16])) > 0)
+        damaged = image[:at] + bytes(16) + image[at + 16:]
+        done = self.flashlab("image", "get", self.dump(damaged), "out", status=1)
+        self.assertRegex(done.stderr, r"firmware.bin.partial: \d+ of its 20000 bytes are lost")
+        saved = self.read("out")
+        partial = saved.pop("firmware.bin.partial")
+        self.assertEqual({**saved, "firmware.bin": whole}, TREE)
+        self.assertTrue(all(byte in (0, true) for byte, true in zip(partial, whole)))
+        self.assertEqual(partial[:7000] + partial[-6000:], whole[:7000] + whole[-6000:])
+        self.assertEqual((self.folder / "dump").read_bytes(), damaged)
+
+        swapped = bytearray(image)
+        swapped[::2], swapped[1::2] = image[1::2], image[::2]
+        for data, phrase in (image[:-9], "truncated"), (swapped, "swab"):
+            self.assertIn(phrase, self.flashlab("image", "check", self.dump(data), status=1).stderr)
+
+    def test_the_image_of_a_run(self):
+        self.flashlab("run", "logger", "--device=stm32l476", "--set=device.units=128",
+                      "--until=30000calls", "--save-image=run.bin")
+        self.assertEqual(self.shape("run.bin"), ["oncefs", 0, 128, 2048, 8])
+        self.assertIn("cyclic", [file["type"] for file in self.listing("run.bin")["files"]])

@@ -95,7 +95,7 @@ static void expect_old_or_new(void)
     g_autoptr(Dump) dump = read_chip();
     g_assert_cmpuint(dump->problems->len, ==, 0);
     g_assert_cmpuint(first_word(dump->files->pdata[0]) - rig.stored, <=, 1);
-    rig.recoveries += dump->recovered;
+    rig.recoveries += dump->recovered != NULL;
 }
 
 static void test_cuts(void)
@@ -109,7 +109,7 @@ static void test_cuts(void)
         rig.after_change = expect_old_or_new;
     }
     g_autoptr(Dump) dump = read_chip();
-    g_assert_false(dump->recovered);
+    g_assert_null(dump->recovered);
     g_assert_cmpuint(dump->wear_max, >, 2);
     g_assert_cmpuint(rig.recoveries, >, 100);
 
@@ -155,7 +155,7 @@ static void test_records(const void *packs)
     }
     g_autoptr(Dump) dump = read_chip();
     g_assert_cmpuint(dump->problems->len, ==, 0);
-    g_assert_false(dump->recovered);
+    g_assert_null(dump->recovered);
     expect_records(dump->files->pdata[0], (const uint32_t[]){0, 3, 4200}, 3);
     expect_records(dump->files->pdata[1], (const uint32_t[]){7, 8, 9}, 3);
 }
