@@ -2,6 +2,8 @@
 cmake_minimum_required(VERSION 3.16)
 project(oncefs LANGUAGES C)
 
+set(ONCEFS_CONFIG "" CACHE FILEPATH "A header that fixes oncefs's geometry at compile time")
+
 # flashlab calls inner functions, which one unit would hide.
 if(CMAKE_PROJECT_NAME STREQUAL "flashlab")
     file(GLOB sources CONFIGURE_DEPENDS *.c)
@@ -18,4 +20,8 @@ target_include_directories(oncefs INTERFACE ${CMAKE_CURRENT_BINARY_DIR}/include)
 
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(oncefs PRIVATE -ffunction-sections -fdata-sections)
+endif()
+if(ONCEFS_CONFIG)
+    get_filename_component(header "${ONCEFS_CONFIG}" ABSOLUTE BASE_DIR "${CMAKE_SOURCE_DIR}")
+    target_compile_definitions(oncefs PUBLIC "ONCEFS_CONFIG=\"${header}\"")
 endif()

@@ -5,7 +5,8 @@
  *
  * The header is an entry. After its fixed part come the spares, and then a link for each bit of a
  * logical number: the newest block, when this one was written, whose number first differs in that
- * bit. A logical block that has never been written is the physical one of the same number.
+ * bit, from the lowest. A logical block that has never been written is the physical one of the same
+ * number.
  */
 #ifndef ONCEFS_BLOCK_H
 #define ONCEFS_BLOCK_H
@@ -15,12 +16,17 @@
 #define ONCE_VERSION  1
 #define ONCE_NO_BLOCK UINT16_MAX
 
+/* Headers between two looks for a block that lags in wear. */
+#define ONCE_LEVELING_PERIOD 4U
+
 /* Clears `fs` and lays out the blocks. False if the geometry is beyond oncefs. */
 ONCE_PRIVATE bool once_lay_out(struct oncefs *fs, const struct oncefs_config *config);
 
-/* Reads a header into `fs->found`, and leaves `cursor` on it. False if there is none. */
-ONCE_PRIVATE bool once_read_header(struct oncefs *fs, unsigned physical,
-                                   struct oncefs_cursor *cursor);
+/* Reads a header into `fs->found`, by way of `fs->read`. False if there is none. */
+ONCE_PRIVATE bool once_read_header(struct oncefs *fs, unsigned physical);
+
+/* Serials rise, and have an even number of bits set, so that a mount can trust one unchecked. */
+ONCE_PRIVATE bool once_is_odd(uint32_t serial);
 
 /* Sets `fs->found` and `fs->found_in`. `opened` is 0 if it has never been written. */
 ONCE_PRIVATE void once_find_block(struct oncefs *fs, unsigned logical);
@@ -37,7 +43,13 @@ ONCE_PRIVATE bool once_erase_step(struct oncefs *fs, bool wait);
  */
 ONCE_PRIVATE void once_spoil(struct oncefs *fs, unsigned index);
 
-/* Writes the header and seal of the first spare, which thereby replaces the block `old`. */
-ONCE_PRIVATE void once_publish(struct oncefs *fs, struct oncefs_header *header, unsigned old);
+/* Makes that header the newest, and leaves it in `fs->found`. */
+ONCE_PRIVATE void once_take_root(struct oncefs *fs, unsigned physical);
+
+/*
+ * Writes `fs->found` as the header of the first spare, which thereby replaces `fs->found_in`. If
+ * `opened` is 0 it is now. Either way the job on that spare has ended.
+ */
+ONCE_PRIVATE bool once_publish(struct oncefs *fs);
 
 #endif

@@ -5,15 +5,12 @@
 /* With this much room in the head a small call needs no erase of its own. */
 #define SMALL_CALL 128U
 
-/* What updates and renames may take from each block's reserve. */
-#define GRACE 48U
-
 static void check_space(struct oncefs *fs, const struct oncefs_tag *tag)
 {
     uint32_t used = fs->work.used + once_charge(fs, tag) - tag->was;
-    uint32_t most = (uint32_t)once_capacity(fs);
+    uint32_t most = ONCE_CAPACITY(fs);
     if (tag->kind >= ONCE_SET && used <= fs->kept.used + ONCE_ITEM_CHARGE) {
-        most += GRACE * fs->blocks;
+        most += ONCE_GRACE(fs);
     }
     if (used > most && used > fs->kept.used) {
         once_fail(fs, ONCEFS_ERR_NOSPC);
@@ -24,33 +21,41 @@ static void check_space(struct oncefs *fs, const struct oncefs_tag *tag)
 static ONCE_APART void write_checkpoint(struct oncefs *fs)
 {
     const struct oncefs_tag tag = once_checkpoint_tag(fs);
-    uint32_t left = fs->block_size - fs->tail.at;
-    if (fs->block_size - left - fs->checkpoint > once_window_size(fs) &&
+    uint32_t left = ONCE_BLOCK_SIZE(fs) - fs->tail.at;
+    if (ONCE_BLOCK_SIZE(fs) - left - fs->checkpoint > ONCE_WINDOW(fs) &&
         left > 2U * tag.length + ONCEFS_MAX_WORD) {
-        fs->checkpoint = fs->block_size - left;
+        fs->checkpoint = ONCE_BLOCK_SIZE(fs) - left;
         once_log(fs, &tag, &fs->kept);
     }
 }
 
+static ONCE_APART int do_chore(struct oncefs *fs)
+{
+    if (fs->pin || !once_table_is_full(fs, 1)) {
+        return once_prepare(fs);
+    }
+    once_flush(fs);
+    return ONCEFS_MORE;
+}
+
 void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
 {
-    tag->more |= fs->transaction;
-    once_fail(fs, fs->flash->program ? fs->undone : ONCEFS_ERR_IO);
+    tag->more |= fs->transaction && tag->kind != ONCE_COMMIT;
+    once_fail(fs, -fs->undone);
     if (tag->kind <= ONCE_NAME && tag->was != ONCE_SAME) {
         check_space(fs, tag);
     }
     once_log_phase(fs, ONCE_OPEN);
-    bool chores = fs->behind && (fs->block_size - fs->tail.at) >= SMALL_CALL;
-    if (chores && !fs->pin && once_flush_is_due(fs)) {
-        once_flush(fs);
-    } else if (chores && !fs->error && !once_table_is_full(fs, 0)) {
-        once_catch_up(fs);
+    if (fs->behind && fs->tail.at + SMALL_CALL <= ONCE_BLOCK_SIZE(fs) && !fs->error) {
+        do_chore(fs);
     }
-    while (once_table_is_full(fs, 0) && fs->work.items > 0 && !fs->error) {
+    while (once_table_is_full(fs, 0) && !fs->error) {
         once_flush(fs);
     }
-    write_checkpoint(fs);
-    once_make_room(fs, tag);
+    if (ONCE_BLOCK_SIZE(fs) > ONCE_WINDOW(fs)) {
+        write_checkpoint(fs);
+    }
+    once_make_room(fs, tag, 0);
 }
 
 void once_change(struct oncefs *fs, struct oncefs_tag *tag, const void *payload)
@@ -59,9 +64,10 @@ void once_change(struct oncefs *fs, struct oncefs_tag *tag, const void *payload)
     once_log(fs, tag, payload);
 }
 
-void once_note(struct oncefs *fs, unsigned kind, unsigned file, uint32_t key, uint32_t was)
+void once_note(struct oncefs *fs, uint32_t what, uint32_t key, uint32_t was)
 {
-    struct oncefs_tag tag = {key, was, (uint16_t)file, 0, kind % ONCE_LAST, kind < ONCE_LAST, 0};
+    struct oncefs_tag tag = {
+        key, was, (uint16_t)(what >> 16), 0, (uint8_t)what, (uint8_t)(what >> 8), 0};
     once_change(fs, &tag, NULL);
 }
 
@@ -69,7 +75,7 @@ uint32_t once_charges(struct oncefs *fs, unsigned file, uint32_t key)
 {
     uint32_t sum = 0;
     while ((key = once_next_key(fs, file, key)) != ONCE_NO_KEY) {
-        if (once_locate(fs, file, key++, NULL) == ONCE_GOOD) {
+        if (once_locate(fs, file, key++, NULL, 0) == ONCE_GOOD) {
             sum += once_charge(fs, &fs->read.tag);
             key = fs->read.tag.key + once_keys(&fs->read.tag);
         }
@@ -97,34 +103,23 @@ static void undo(struct oncefs *fs)
     once_roll_back(fs);
 }
 
-bool once_again(struct oncefs *fs)
+int once_outcome(struct oncefs *fs)
 {
-    int error = fs->error;
-    if (error == ONCE_STUCK && !fs->pin) {
-        error = ONCEFS_ERR_NOSPC;
+    int error = once_result(fs, 0);
+    if (error == 0 || error == ONCEFS_ERR_NOENT || error == ONCEFS_ERR_EXIST) {
+        fs->retries *= fs->transaction;
+        return error;
     }
     if (error > 0) {
         /* The garbage that is needed may be in the head, which can be collected once undone. */
         if (error == ONCE_STUCK) {
-            fs->tail.at = fs->block_size;
+            fs->tail.at = ONCE_BLOCK_SIZE(fs);
         }
-        error = fs->retries++ < MAX_RETRIES ? ONCEFS_ERR_AGAIN
-                : error == ONCE_STUCK       ? ONCEFS_ERR_NOSPC
-                                            : ONCEFS_ERR_IO;
+        error = fs->retries++ < MAX_RETRIES ? ONCEFS_ERR_AGAIN : -error;
     }
-
-    /* The other errors come before a call's first entry. */
-    if (error == ONCEFS_ERR_AGAIN || error == ONCEFS_ERR_NOSPC || error == ONCEFS_ERR_IO ||
-        error == ONCEFS_ERR_CORRUPT) {
-        undo(fs);
-        fs->undone = fs->transaction ? error : 0;
-    }
-    bool again = error == ONCEFS_ERR_AGAIN && !fs->transaction;
-    if (error != ONCEFS_ERR_AGAIN && (error || !fs->transaction)) {
-        fs->retries = 0;
-    }
-    fs->error = again ? 0 : error;
-    return again;
+    undo(fs);
+    fs->undone = (uint8_t)(-error * fs->transaction);
+    return error == ONCEFS_ERR_AGAIN && !fs->transaction ? ONCE_REPEAT : error;
 }
 
 /* ---- Transactions ---- */
@@ -146,65 +141,54 @@ int oncefs_abort(struct oncefs *fs)
 
 int oncefs_commit(struct oncefs *fs)
 {
-    struct oncefs_tag tag = {.kind = ONCE_COMMIT};
-    once_fail(fs, fs->transaction ? fs->undone : ONCEFS_ERR_INVAL);
+    once_fail(fs, fs->transaction ? -fs->undone : ONCEFS_ERR_INVAL);
     if (once_has_pending(fs)) {
-        once_reserve(fs, &tag);
-        tag.more = false;
-        once_log(fs, &tag, NULL);
+        once_note(fs, ONCE_LAST(ONCE_COMMIT, 0), 0, 0);
     }
-    once_again(fs);
+    fs->transaction = fs->error != 0;
+    int result = once_outcome(fs);
     oncefs_abort(fs);
-    if (!fs->error) {
-        fs->retries = 0;
-    }
-    return once_result(fs, 0);
+    return result;
 }
 
 /* ---- Space and idle time ---- */
 
 int32_t oncefs_max_record(const struct oncefs *fs)
 {
-    uint32_t half = (fs->block_size - fs->data_start) / 2;
+    uint32_t half = ONCE_USABLE(fs) / 2;
     return (int32_t)ONCE_MIN(half, ONCE_MAX_LENGTH);
 }
 
 int32_t oncefs_room(struct oncefs *fs, uint32_t size)
 {
-    uint32_t piece = once_piece_size(fs);
+    uint32_t piece = ONCE_PIECE(fs);
     uint32_t overhead = ONCE_MAX_OVERHEAD - 4 + ONCE_ITEM_CHARGE;
-    int32_t room = once_capacity(fs) - (int32_t)fs->work.used;
-    uint32_t each = once_align(fs, size + overhead - ONCE_ITEM_CHARGE) + ONCE_ITEM_CHARGE;
+    int32_t room = (int32_t)ONCE_CAPACITY(fs) - (int32_t)fs->work.used;
+    uint32_t each = ONCE_ALIGN(fs, size + overhead - ONCE_ITEM_CHARGE) + ONCE_ITEM_CHARGE;
     if (size >= ONCE_LEAST_SPLIT) {
         /* The end of a block can split each piece of a file. */
         uint32_t pieces = size > piece ? (size - 1) / piece + 2 : 1;
-        each += (2 * pieces - 1) * (overhead + fs->flash->word_size);
+        each += (2 * pieces - 1) * (overhead + ONCE_WORD(fs));
     }
     if (size > piece && size <= (uint32_t)oncefs_max_record(fs)) {
         /* A record is never split, so it needs more in one block than the reserve allows for. */
-        room -= (int32_t)(size - piece) * fs->blocks;
+        room -= (int32_t)(size - piece) * ONCE_BLOCKS(fs);
     }
     return room > 0 && size <= (uint32_t)room ? (int32_t)((uint32_t)room / each) : 0;
 }
 
 int oncefs_maintain(struct oncefs *fs)
 {
-    int chore = ONCEFS_MORE;
     if (fs->phase != ONCE_WRITING || fs->torn) {
         return ONCEFS_RESTED;
     }
     fs->behind = false;
-    if (!fs->pin && once_flush_is_due(fs)) {
-        once_flush(fs);
-    } else {
-        chore = once_prepare(fs);
-    }
+    int chore = do_chore(fs);
 
-    /* The next call will try again, and can say what is wrong. */
+    /* The next change will deal with that. */
     if (fs->error > 0) {
-        chore = ONCEFS_RESTED;
         fs->error = 0;
-        fs->pin = once_has_pending(fs) ? fs->pin : 0;
+        chore = ONCEFS_RESTED;
     }
     return once_result(fs, chore);
 }

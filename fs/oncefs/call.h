@@ -3,8 +3,7 @@
  *
  *     do {
  *         ... check, and then once_change() for each entry ...
- *     } while (once_again(fs));
- *     return once_result(fs, 0);
+ *     } while ((result = once_outcome(fs)) == ONCE_REPEAT);
  */
 #ifndef ONCEFS_CALL_H
 #define ONCEFS_CALL_H
@@ -22,10 +21,10 @@ ONCE_PRIVATE void once_change(struct oncefs *fs, struct oncefs_tag *tag, const v
 /* A shorter piece of a file is never split to fill a block. */
 #define ONCE_LEAST_SPLIT 128U
 
-/* An entry with no payload. ONCE_LAST is added to the kind of a call's last. */
-#define ONCE_LAST 0x10U
-ONCE_PRIVATE void once_note(struct oncefs *fs, unsigned kind, unsigned file, uint32_t key,
-                            uint32_t was);
+/* An entry with no payload. `what` is from one of these macros. */
+#define ONCE_THEN(kind, file) ((uint32_t)(file) << 16 | 1U << 8 | (kind))
+#define ONCE_LAST(kind, file) ((uint32_t)(file) << 16 | (kind))
+ONCE_PRIVATE void once_note(struct oncefs *fs, uint32_t what, uint32_t key, uint32_t was);
 
 /* The charges of a file's entries from a key on. */
 ONCE_PRIVATE uint32_t once_charges(struct oncefs *fs, unsigned file, uint32_t key);
@@ -33,7 +32,8 @@ ONCE_PRIVATE uint32_t once_charges(struct oncefs *fs, unsigned file, uint32_t ke
 /* The value of ONCE_END. It fails unless the file exists, and `suits`. */
 ONCE_PRIVATE uint32_t once_file_end(struct oncefs *fs, const struct oncefs_file *file, bool suits);
 
-/* Undoes a call that has failed. True if it should be made once more. */
-ONCE_PRIVATE bool once_again(struct oncefs *fs);
+/* Ends a call, and undoes it if it has failed. Returns 0, the error, or ONCE_REPEAT. */
+#define ONCE_REPEAT 1
+ONCE_PRIVATE int once_outcome(struct oncefs *fs);
 
 #endif

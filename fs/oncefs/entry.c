@@ -6,7 +6,6 @@
 #define KIND_SHIFT  11
 #define LENGTH_MASK 0x7FFU
 #define NO_FLIP     UINT16_MAX
-#define SCRATCH     16
 
 /* The bytes of a tag that a continued entry's CRC also covers. */
 #define CONTEXT_BYTES offsetof(struct oncefs_tag, length)
@@ -18,28 +17,26 @@ static uint32_t crc_step(uint32_t crc)
 
 uint32_t once_crc(uint32_t crc, const void *data, uint32_t size)
 {
-    /* The usual table of 256 is the sum of one for each half of a byte. */
-    static const uint32_t halves[32] = {
-        0x00000000, 0x77073096, 0xEE0E612C, 0x990951BA, 0x076DC419, 0x706AF48F, 0xE963A535,
-        0x9E6495A3, 0x0EDB8832, 0x79DCB8A4, 0xE0D5E91E, 0x97D2D988, 0x09B64C2B, 0x7EB17CBD,
-        0xE7B82D07, 0x90BF1D91, 0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC, 0x76DC4190,
-        0x6B6B51F4, 0x4DB26158, 0x5005713C, 0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C,
-        0x9B64C2B0, 0x86D3D2D4, 0xA00AE278, 0xBDBDF21C};
+    static const uint32_t four_steps[16] = {0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC,
+                                            0x76DC4190, 0x6B6B51F4, 0x4DB26158, 0x5005713C,
+                                            0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C,
+                                            0x9B64C2B0, 0x86D3D2D4, 0xA00AE278, 0xBDBDF21C};
     for (const uint8_t *byte = data; size > 0; size--) {
         crc ^= *byte++;
-        crc = crc >> 8 ^ halves[crc & 15] ^ halves[16 + (crc >> 4 & 15)];
+        crc = crc >> 4 ^ four_steps[crc & 15];
+        crc = crc >> 4 ^ four_steps[crc & 15];
     }
     return crc;
 }
 
 /* So that an entry is taken neither for one of another geometry nor for that of another key. */
-static uint32_t crc_seed(const struct oncefs *fs, const struct oncefs_tag *continued)
+static ONCE_APART uint32_t crc_seed(const struct oncefs *fs, const struct oncefs_tag *tag)
 {
-    uint32_t seed = ~(fs->block_size << 8 | fs->flash->word_size) ^ (uint32_t)fs->blocks << 16;
-    return continued ? once_crc(seed, continued, CONTEXT_BYTES) : seed;
+    uint32_t seed = ~(ONCE_BLOCK_SIZE(fs) << 8 | ONCE_WORD(fs)) ^ (uint32_t)ONCE_BLOCKS(fs) << 16;
+    return once_crc(seed, tag, tag->head == 2 && tag->kind < ONCE_COMMIT ? CONTEXT_BYTES : 0);
 }
 
-uint32_t once_keys(const struct oncefs_tag *tag)
+ONCE_APART uint32_t once_keys(const struct oncefs_tag *tag)
 {
     return tag->kind == ONCE_BYTES ? tag->length : 1;
 }
@@ -49,19 +46,18 @@ bool once_appends(const struct oncefs_tag *tag)
     return tag->kind == ONCE_BYTES ? tag->was == 0 : tag->kind <= ONCE_RING;
 }
 
-void once_seek(struct oncefs_cursor *cursor, unsigned block, uint32_t at)
+ONCE_APART void once_seek(struct oncefs_cursor *cursor, unsigned block, uint32_t at)
 {
     cursor->tag.kind = ONCE_HEADER;
-    cursor->tag.head = 2;
     cursor->at = at;
     cursor->block = (uint16_t)block;
-    cursor->flip = NO_FLIP;
 }
 
-static uint32_t footprint(const struct oncefs *fs, const struct oncefs_tag *tag, uint32_t head)
+static ONCE_APART uint32_t footprint(const struct oncefs *fs, const struct oncefs_tag *tag,
+                                     uint32_t head)
 {
-    return once_align(fs, head + tag->length + CRC_BYTES) +
-           (tag->kind == ONCE_CLOSE ? fs->mark_size : 0);
+    return ONCE_ALIGN(fs, head + tag->length + CRC_BYTES) +
+           (tag->kind == ONCE_CLOSE ? ONCE_MARK_SIZE(fs) : 0);
 }
 
 void once_advance(const struct oncefs *fs, struct oncefs_cursor *cursor)
@@ -72,175 +68,159 @@ void once_advance(const struct oncefs *fs, struct oncefs_cursor *cursor)
 
 /* ---- Reading ---- */
 
-static void pull(struct oncefs *fs, const struct oncefs_cursor *cursor, uint32_t offset,
-                 uint8_t *data, uint32_t size)
-{
-    once_read(fs, once_address(fs, cursor->block, cursor->at + offset), data, size);
-    uint32_t wrong = (uint32_t)(cursor->flip >> 3) - offset;
-    if (wrong < size) {
-        data[wrong] ^= (uint8_t)(1U << (cursor->flip & 7));
-    }
-}
-
+/* `from` counts from the payload, and wraps round for the bytes before it. */
 void once_fetch(struct oncefs *fs, const struct oncefs_cursor *cursor, uint32_t from, void *data,
                 uint32_t size)
 {
-    pull(fs, cursor, cursor->tag.head + from, data, size);
+    from += cursor->tag.head;
+    once_read(fs, once_address(fs, cursor->block, cursor->at + from), data, size);
+    uint32_t wrong = (uint32_t)(cursor->flip >> 3) - from;
+    if (wrong < size) {
+        ((uint8_t *)data)[wrong] ^= (uint8_t)(1U << (cursor->flip & 7));
+    }
 }
 
-/* Reads the tag, and begins `*crc` if there is one. */
-static bool parse(struct oncefs *fs, struct oncefs_cursor *cursor, uint32_t *crc)
+/* The end of the log leaves `head` at 0. */
+static bool parse(struct oncefs *fs, struct oncefs_cursor *cursor)
 {
     struct oncefs_tag *tag = &cursor->tag;
-    uint8_t bytes[ONCE_MAX_OVERHEAD];
-    uint32_t fields[3] = {0, 0, 0};
-    uint32_t left = fs->block_size - cursor->at;
-    uint32_t head = 2;
-    if (left < ONCE_MIN_OVERHEAD) {
-        return false;
+    uint32_t left = ONCE_BLOCK_SIZE(fs) - cursor->at;
+    uint16_t word = UINT16_MAX;
+    tag->head = 0;
+    if (left >= ONCE_MIN_OVERHEAD) {
+        once_fetch(fs, cursor, 0, &word, sizeof word);
     }
-    pull(fs, cursor, 0, bytes, head);
 
     /* Every real tag has three zeros or more, so one flipped bit never looks like the other. */
-    unsigned word = bytes[0] | (unsigned)bytes[1] << 8;
     unsigned zeros = word ^ UINT16_MAX;
     unsigned kind = word >> KIND_SHIFT & 15;
     if ((zeros & (zeros - 1)) == 0 || fs->error) {
         return false;
     }
-    uint32_t body_end = head + (word & LENGTH_MASK);
-    tag->more = bytes[1] >> 7;
-    if (kind != ONCE_NEXT || tag->kind == ONCE_HEADER) {
-        for (unsigned field = 0, shift = 0;
-             kind < ONCE_COMMIT && field < 3 && shift < 32 && head < ONCE_MIN(left, body_end);
-             head++) {
-            pull(fs, cursor, head, &bytes[head], 1);
-            fields[field] |= (uint32_t)(bytes[head] & 0x7F) << shift;
-            shift = bytes[head] & 0x80 ? shift + 7 : 0;
-            field += shift == 0;
+    tag->head = sizeof word;
+    tag->length = word & LENGTH_MASK;
+    tag->more = word >> 15;
+    tag->kind = kind == ONCE_NEXT ? tag->kind : (uint8_t)kind;
+    if (footprint(fs, tag, sizeof word) > left) {
+        return false;
+    }
+    for (unsigned field = kind - 1 < ONCE_COMMIT - 1 ? 3 : 0; field > 0; field--) {
+        uint8_t byte = 0x80;
+        tag->file = (uint16_t)tag->key;
+        tag->key = tag->was;
+        tag->was = 0;
+        for (; byte & 0x80 && tag->length > 0; tag->head++, tag->length--) {
+            once_fetch(fs, cursor, 0, &byte, 1);
+            tag->was = tag->was << 7 | (byte & 0x7FU);
         }
-        tag->kind = (uint8_t)kind;
-        tag->file = (uint16_t)fields[0];
-        tag->key = fields[1];
-        tag->was = fields[2];
     }
-    cursor->tag.head = (uint16_t)head;
-    tag->length = (uint16_t)(body_end - head);
-    if (crc) {
-        *crc = once_crc(crc_seed(fs, kind == ONCE_NEXT ? tag : NULL), bytes, head);
-    }
-    return footprint(fs, tag, head) <= left;
+    return true;
 }
 
-bool once_peek(struct oncefs *fs, struct oncefs_cursor *cursor)
+ONCE_APART bool once_peek(struct oncefs *fs, struct oncefs_cursor *cursor)
 {
     cursor->flip = NO_FLIP;
-    return parse(fs, cursor, NULL);
+    return parse(fs, cursor);
 }
 
-/* Takes `crc` on through the payload and the stored CRC, which leaves 0 if all is well. */
-static ONCE_APART uint32_t digest(struct oncefs *fs, const struct oncefs_cursor *cursor,
-                                  const struct once_part *part, uint32_t crc)
+/* The CRC runs on through the stored one, which leaves 0 if all is well. */
+uint32_t once_check(struct oncefs *fs, const struct oncefs_cursor *cursor, void *data,
+                    uint32_t size)
 {
-    uint8_t scratch[SCRATCH];
-    uint32_t length = cursor->tag.length;
-    for (uint32_t at = 0, size = 0; at < length + CRC_BYTES; at += size) {
-        uint8_t *data = scratch;
-        size = ONCE_MIN(SCRATCH, length + CRC_BYTES - at);
-        if (part && at < part->from) {
-            size = ONCE_MIN(size, part->from - at);
-        } else if (part && at == part->from && at < length && part->size > 0) {
-            data = part->data;
-            size = ONCE_MIN(part->size, length - at);
+    uint32_t crc = crc_seed(fs, &cursor->tag);
+    size = ONCE_MIN(size, cursor->tag.length);
+    for (int32_t at = -(int32_t)cursor->tag.head, part = 0; at < cursor->tag.length + CRC_BYTES;
+         at += part) {
+        void *to = fs->buffer.check.scratch;
+        part = (at < 0 && size > 0 ? 0 : cursor->tag.length + CRC_BYTES) - at;
+        part = ONCE_MIN(part, (int32_t)sizeof fs->buffer.check.scratch);
+        if (at == 0 && size > 0) {
+            to = data;
+            part = (int32_t)size;
         }
-        once_fetch(fs, cursor, at, data, size);
-        crc = once_crc(crc, data, size);
+        once_fetch(fs, cursor, (uint32_t)at, to, (uint32_t)part);
+        crc = once_crc(crc, to, (uint32_t)part);
     }
     return crc;
 }
 
 /*
  * A wrong bit leaves a remainder that tells where it is, unless it changed the entry's extent. Only
- * a bit of the tag's first word can do that, so each of those is tried as well.
+ * a bit of the first word can do that, so each of those is tried as well.
  */
-enum once_verdict once_load(struct oncefs *fs, struct oncefs_cursor *cursor,
-                            const struct once_part *part)
+enum once_verdict once_load(struct oncefs *fs, struct oncefs_cursor *cursor, void *data,
+                            uint32_t size)
 {
-    const struct oncefs_tag before = cursor->tag;
+    fs->buffer.check.context = cursor->tag;
     cursor->flip = NO_FLIP;
     for (unsigned tries = 0; tries <= TAG_BITS + 1; tries++) {
-        uint32_t crc = 0;
-        cursor->tag.head = 0;
-        if (parse(fs, cursor, &crc)) {
-            crc = digest(fs, cursor, part, crc);
-            if (crc == 0 && !fs->error) {
-                return tries == 0 ? ONCE_GOOD : ONCE_MENDED;
-            }
-        } else if (tries == 0 && cursor->tag.head == 0) {
-            return ONCE_NONE;
-        }
+        uint32_t crc = parse(fs, cursor) ? once_check(fs, cursor, data, size) : 1;
         unsigned bit = tries - 1;
+        if (crc == 0) {
+            return tries == 0 ? ONCE_GOOD : ONCE_MENDED;
+        }
         if (tries == 0) {
             bit = 8U * (cursor->tag.head + cursor->tag.length + CRC_BYTES);
+            if (cursor->tag.head == 0) {
+                return ONCE_NONE;
+            }
             for (uint32_t remainder = 1; bit > 0 && remainder != crc; bit--) {
                 remainder = crc_step(remainder);
             }
         }
         cursor->flip = (uint16_t)bit;
-        cursor->tag = before;
+        cursor->tag = fs->buffer.check.context;
     }
     return once_peek(fs, cursor) ? ONCE_BAD : ONCE_NONE;
 }
 
 /* ---- Writing ---- */
 
-static bool continues(const struct oncefs_cursor *cursor, const struct oncefs_tag *tag)
+static uint8_t *put_varint(uint8_t *to, uint32_t value)
 {
-    return cursor && cursor->tag.kind == tag->kind && once_appends(tag) &&
-           memcmp(&cursor->tag, tag, CONTEXT_BYTES) == 0;
-}
-
-/* Returns how many bytes come before the payload. */
-static uint32_t encode(const struct oncefs_tag *tag, unsigned kind, uint8_t *bytes)
-{
-    const uint32_t fields[] = {tag->file, tag->key, tag->was};
-    uint32_t head = 2;
-    for (unsigned field = 0; kind != ONCE_NEXT && kind < ONCE_COMMIT && field < 3; field++) {
-        uint32_t value = fields[field];
-        for (; value > 0x7F; value >>= 7) {
-            bytes[head++] = (uint8_t)(value | 0x80);
+    for (unsigned shift = 28; shift > 0; shift -= 7) {
+        if (value >> shift) {
+            *to++ = (uint8_t)(value >> shift | 0x80);
         }
-        bytes[head++] = (uint8_t)value;
     }
-    uint32_t word = (tag->length + head - 2) | (kind | tag->more << 4U) << KIND_SHIFT;
-    bytes[0] = (uint8_t)word;
-    bytes[1] = (uint8_t)(word >> 8);
-    return head;
+    *to = value & 0x7F;
+    return to + 1;
 }
 
-uint32_t once_size(const struct oncefs *fs, const struct oncefs_cursor *cursor,
+/* Puts all that comes before the payload into the buffer. */
+uint32_t once_size(struct oncefs *fs, const struct oncefs_cursor *cursor,
                    const struct oncefs_tag *tag)
 {
-    uint8_t bytes[ONCE_MAX_OVERHEAD];
-    return footprint(fs, tag, encode(tag, continues(cursor, tag) ? ONCE_NEXT : tag->kind, bytes));
+    uint8_t *to = fs->buffer.bytes + 2;
+    unsigned kind = tag->kind;
+    if (cursor && cursor->tag.kind == kind && once_appends(tag) &&
+        memcmp(&cursor->tag, tag, CONTEXT_BYTES) == 0) {
+        kind = ONCE_NEXT;
+    } else if (kind < ONCE_COMMIT) {
+        to = put_varint(put_varint(put_varint(to, tag->file), tag->key), tag->was);
+    }
+    fs->fill = (uint8_t)(to - fs->buffer.bytes);
+    uint16_t word =
+        (uint16_t)((tag->length + fs->fill - 2U) | (kind | tag->more << 4U) << KIND_SHIFT);
+    memcpy(fs->buffer.bytes, &word, sizeof word);
+    return footprint(fs, tag, fs->fill);
 }
 
 void once_start(struct oncefs *fs, struct oncefs_cursor *cursor, const struct oncefs_tag *tag)
 {
-    bool continued = continues(cursor, tag);
-    fs->fill = (uint8_t)encode(tag, continued ? ONCE_NEXT : tag->kind, fs->buffer);
-    fs->crc = once_crc(crc_seed(fs, continued ? tag : NULL), fs->buffer, fs->fill);
-    fs->out = once_address(fs, cursor->block, cursor->at);
+    once_size(fs, cursor, tag);
     cursor->tag = *tag;
     cursor->tag.head = fs->fill;
+    fs->crc = once_crc(crc_seed(fs, &cursor->tag), fs->buffer.bytes, fs->fill);
+    fs->out = once_address(fs, cursor->block, cursor->at);
 }
 
 /* Takes bytes from RAM, or else from the payload at `source`. */
 static void feed(struct oncefs *fs, const uint8_t *data, const struct oncefs_cursor *source,
                  uint32_t from, uint32_t size)
 {
-    while (size > 0) {
-        uint8_t *to = fs->buffer + fs->fill;
+    while (size > 0 && !fs->error) {
+        uint8_t *to = fs->buffer.bytes + fs->fill;
         uint32_t part = ONCE_MIN(size, sizeof fs->buffer - fs->fill);
         if (source) {
             once_fetch(fs, source, from, to, part);
@@ -271,13 +251,22 @@ void once_finish(struct oncefs *fs)
 {
     const uint32_t crc = fs->crc;
     once_add(fs, &crc, CRC_BYTES);
-    memset(fs->buffer + fs->fill, UINT8_MAX, sizeof fs->buffer - fs->fill);
-    once_program(fs, once_align(fs, fs->fill));
-    fs->crc = crc;
+    while (fs->fill % ONCE_WORD(fs) != 0) {
+        fs->buffer.bytes[fs->fill++] = UINT8_MAX;
+    }
+    once_program(fs, fs->fill);
+}
+
+void once_write(struct oncefs *fs, struct oncefs_cursor *cursor, const struct oncefs_tag *tag,
+                const void *payload)
+{
+    once_start(fs, cursor, tag);
+    once_add(fs, payload, tag->length);
+    once_finish(fs);
 }
 
 void once_mark(struct oncefs *fs)
 {
-    memset(fs->buffer, 0, sizeof fs->buffer);
-    once_program(fs, fs->mark_size);
+    memset(fs->buffer.bytes, 0, sizeof fs->buffer);
+    once_program(fs, ONCE_MARK_SIZE(fs));
 }

@@ -44,13 +44,6 @@ enum once_verdict {
     ONCE_GOOD
 };
 
-/* The part of a payload that a reader wants. */
-struct once_part {
-    void *data;
-    uint32_t from;
-    uint32_t size;
-};
-
 /* How many keys an entry covers. */
 ONCE_PRIVATE uint32_t once_keys(const struct oncefs_tag *tag);
 
@@ -68,18 +61,24 @@ ONCE_PRIVATE void once_advance(const struct oncefs *fs, struct oncefs_cursor *cu
 /* Reads the tag and checks nothing. False at the end of the log. */
 ONCE_PRIVATE bool once_peek(struct oncefs *fs, struct oncefs_cursor *cursor);
 
-/* Reads and checks the whole entry, and stores `part` of it, which may be NULL. */
-ONCE_PRIVATE enum once_verdict once_load(struct oncefs *fs, struct oncefs_cursor *cursor,
-                                         const struct once_part *part);
+/* After once_peek(): reads the entry, and stores the first `size` bytes of its payload. 0 if sound.
+ */
+ONCE_PRIVATE uint32_t once_check(struct oncefs *fs, const struct oncefs_cursor *cursor, void *data,
+                                 uint32_t size);
 
-/* Reads payload that once_load() has checked. */
+/* Both of those, and mends the entry if it can. */
+ONCE_PRIVATE enum once_verdict once_load(struct oncefs *fs, struct oncefs_cursor *cursor,
+                                         void *data, uint32_t size);
+
+/* Reads payload that has been checked. */
 ONCE_PRIVATE void once_fetch(struct oncefs *fs, const struct oncefs_cursor *cursor, uint32_t from,
                              void *data, uint32_t size);
 
 /* ---- Writing ---- */
 
-/* The flash that the entry would take after `cursor`, or with none, by itself. */
-ONCE_PRIVATE uint32_t once_size(const struct oncefs *fs, const struct oncefs_cursor *cursor,
+/* The flash that the entry would take after `cursor`, or with none, by itself. Not while one is
+ * being written. */
+ONCE_PRIVATE uint32_t once_size(struct oncefs *fs, const struct oncefs_cursor *cursor,
                                 const struct oncefs_tag *tag);
 
 /* This alone programs nothing, so with once_advance() it makes a dry run. */
@@ -89,6 +88,10 @@ ONCE_PRIVATE void once_add(struct oncefs *fs, const void *data, uint32_t size);
 ONCE_PRIVATE void once_copy(struct oncefs *fs, const struct oncefs_cursor *source, uint32_t from,
                             uint32_t size);
 ONCE_PRIVATE void once_finish(struct oncefs *fs);
+
+/* All three at once. */
+ONCE_PRIVATE void once_write(struct oncefs *fs, struct oncefs_cursor *cursor,
+                             const struct oncefs_tag *tag, const void *payload);
 
 /* Programs a mark at `fs->out`: words of zeros, which tell by being there at all. */
 ONCE_PRIVATE void once_mark(struct oncefs *fs);

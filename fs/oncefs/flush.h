@@ -7,9 +7,6 @@
 /* Whether the table lacks room for one more entry, `spare` more items, and a commit. */
 ONCE_PRIVATE bool once_table_is_full(const struct oncefs *fs, unsigned spare);
 
-/* Whether a flush would be well spent now. */
-ONCE_PRIVATE bool once_flush_is_due(const struct oncefs *fs);
-
 /* Rewrites one leaf and the path to it. The table may not be empty. */
 ONCE_PRIVATE void once_flush(struct oncefs *fs);
 

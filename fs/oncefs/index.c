@@ -1,68 +1,66 @@
 #include "index.h"
 
-#define DATA_LEVEL UINT8_MAX
+#define DATA_LEVEL UINT16_MAX
 
 void once_settle(struct oncefs *fs, struct oncefs_item *item, uint32_t serial)
 {
-    once_find_block(fs, item->place / fs->block_size);
+    once_find_block(fs, item->place / ONCE_BLOCK_SIZE(fs));
     if (fs->found.opened > serial) {
-        item->place -= item->place % fs->block_size;
+        item->place -= item->place % ONCE_BLOCK_SIZE(fs);
     }
 }
 
-/* What a search is for. */
-struct wanted {
-    struct oncefs_item item; /* settled, with the key that is sought */
-    struct once_part *part;
-    uint8_t level;
-};
-
-static bool matches(const struct oncefs_tag *tag, const struct wanted *wanted)
+/* An item with the key that is sought, and a node's level or DATA_LEVEL as its count. */
+static bool matches(const struct oncefs_tag *tag, const struct oncefs_item *wanted)
 {
-    bool of_its_kind = wanted->level == DATA_LEVEL
-                           ? tag->kind <= ONCE_NAME
-                           : tag->kind == ONCE_NODE && tag->was == wanted->level;
-    return of_its_kind && tag->file == wanted->item.file &&
-           wanted->item.key - tag->key < once_keys(tag);
+    uint32_t level = tag->kind <= ONCE_NAME   ? DATA_LEVEL
+                     : tag->kind == ONCE_NODE ? tag->was
+                                              : UINT32_MAX;
+    return level == wanted->count && tag->file == wanted->file &&
+           wanted->key - tag->key < once_keys(tag);
 }
 
 /*
- * The first entry from the item's place on that has the key is the right one. The first try checks
- * none of those that it passes, so a flipped bit can lead it astray; the second checks them all.
+ * Puts `fs->read` on the first entry from the item's place on that has the key. Reading in order
+ * goes on from the last one found. A flipped bit can lead a search astray that checks none of the
+ * entries on its way, so the last try checks them all.
  */
-static bool search(struct oncefs *fs, struct oncefs_cursor *cursor, const struct wanted *wanted,
-                   bool resume)
+static bool search(struct oncefs *fs, const struct oncefs_item *wanted, void *data, uint32_t size)
 {
-    uint32_t offset = wanted->item.place % fs->block_size;
-    uint32_t end = offset ? fs->block_size : fs->found.start;
-    for (unsigned tries = !resume; tries < 3 && !fs->error; tries++) {
-        if (tries > 0) {
-            once_seek(cursor, fs->found_in, offset ? offset : fs->data_start);
-        }
-        for (; cursor->at < end; once_advance(fs, cursor)) {
-            enum once_verdict verdict = ONCE_GOOD;
-            if (tries == 2) {
-                verdict = once_load(fs, cursor, NULL);
-            } else if (!once_peek(fs, cursor)) {
-                break;
+    struct oncefs_cursor *cursor = &fs->read;
+    uint32_t offset = wanted->place % ONCE_BLOCK_SIZE(fs);
+    bool astray = fs->read_place != wanted->place || cursor->tag.file != wanted->file ||
+                  cursor->tag.key > wanted->key;
+    unsigned tries = 0;
+    fs->read_place = UINT32_MAX;
+    for (;;) {
+        if (astray) {
+            if (tries++ == 2) {
+                return false;
             }
-            if (verdict == ONCE_NONE) {
-                break;
-            }
-            if (!matches(&cursor->tag, wanted)) {
+            once_seek(cursor, fs->found_in, offset ? offset : ONCE_DATA_START(fs));
+        } else if (!matches(&cursor->tag, wanted)) {
+            once_advance(fs, cursor);
+        } else {
+            uint32_t from = wanted->key - cursor->tag.key;
+            astray = data && !(from > 0 && fs->read_checked) &&
+                     once_check(fs, cursor, data, from ? 0 : size) != 0;
+
+            /* An update starts a run of its own, so one that is found further on was aborted. */
+            astray |= offset && cursor->at != offset && !once_appends(&cursor->tag);
+            if (astray) {
                 continue;
             }
-            if (wanted->part) {
-                wanted->part->from = wanted->item.key - cursor->tag.key;
-                verdict = once_load(fs, cursor, wanted->part);
-            }
-            if (verdict == ONCE_GOOD || (verdict == ONCE_MENDED && tries == 2)) {
-                return true;
-            }
-            break;
+            once_fetch(fs, cursor, from, data,
+                       from ? ONCE_MIN(size, cursor->tag.length - from) : 0);
+            fs->read_checked = data != NULL;
+            fs->read_place = wanted->place;
+            return !fs->error;
         }
+        fs->read_checked = false;
+        astray = (!offset && cursor->at >= fs->found.start) ||
+                 !(tries == 2 ? once_load(fs, cursor, NULL, 0) : once_peek(fs, cursor));
     }
-    return false;
 }
 
 /* ---- The tree ---- */
@@ -70,30 +68,29 @@ static bool search(struct oncefs *fs, struct oncefs_cursor *cursor, const struct
 unsigned once_descend(struct oncefs *fs, const struct oncefs_view *view,
                       const struct oncefs_item *target, unsigned level)
 {
-    struct once_part part = {&fs->node_serial, 0, ONCE_NODE_LENGTH(ONCE_MAX_CHILDREN)};
-    struct wanted wanted = {view->root, &part, (uint8_t)view->root.count};
-    struct oncefs_cursor cursor;
+    struct oncefs_item wanted = view->root;
     unsigned index = 0;
-    fs->leaf_of = NULL;
+    fs->leaf_of = 0;
     fs->node_items = 0;
     fs->node_serial = UINT32_MAX;
-    fs->node_limit = (struct oncefs_item){.key = ONCE_NO_KEY, .file = UINT16_MAX};
-    while (wanted.level-- > level) {
+    fs->node_limit.key = ONCE_NO_KEY;
+    fs->node_limit.file = UINT16_MAX;
+    for (unsigned depth = wanted.count; depth-- > level; wanted = fs->node[index]) {
         if (index + 1 < fs->node_items) {
             fs->node_limit = fs->node[index + 1];
         }
-        once_settle(fs, &wanted.item, fs->node_serial);
-        fs->node_items = 0;
-        if (!search(fs, &cursor, &wanted, false) || cursor.tag.length > part.size ||
-            cursor.tag.length < sizeof *fs->node) {
+        wanted.count = (uint16_t)depth;
+        once_settle(fs, &wanted, fs->node_serial);
+        bool found = search(fs, &wanted, &fs->node_serial, ONCE_NODE_LENGTH(ONCE_MAX_CHILDREN));
+        index = fs->read.tag.length / sizeof *fs->node - 1;
+        if (!found || index >= ONCE_MAX_CHILDREN) {
             once_fail(fs, ONCEFS_ERR_CORRUPT);
-            return 0;
+            return fs->node_items = 0;
         }
-        fs->node_items = (uint8_t)(cursor.tag.length / sizeof *fs->node);
-        for (index = fs->node_items - 1U; index > 0 && once_before(target, &fs->node[index]);) {
+        fs->node_items = (uint8_t)(index + 1);
+        while (index > 0 && once_before(target, &fs->node[index])) {
             index--;
         }
-        wanted.item = fs->node[index];
     }
     return index;
 }
@@ -123,14 +120,13 @@ uint32_t once_look_up(struct oncefs *fs, const struct oncefs_view *view, struct 
         found = probe(fs->table, fs->kept.items, item);
     }
     if (!found) {
-        /* The views share their tree, unless a transaction has outgrown the table. */
-        if (memcmp(&view->root, &fs->work.root, sizeof view->root) == 0) {
-            view = &fs->work;
-        }
-        if (fs->leaf_of != view || once_before(item, fs->node) ||
+        /* The views share their tree for as long as a committed item is left in the table. */
+        unsigned tree =
+            view == &fs->work || view->items > 0 ? ONCE_LEAF_OF_WORK : ONCE_LEAF_OF_KEPT;
+        if (fs->leaf_of != tree || once_before(item, fs->node) ||
             !once_before(item, &fs->node_limit)) {
             once_descend(fs, view, item, 0);
-            fs->leaf_of = fs->error ? NULL : view;
+            fs->leaf_of = fs->error ? 0 : (uint8_t)tree;
         }
         if (fs->node_limit.file == item->file) {
             item->place = ONCE_MIN(item->place, fs->node_limit.key);
@@ -147,19 +143,6 @@ uint32_t once_look_up(struct oncefs *fs, const struct oncefs_view *view, struct 
 
 /* ---- Entries ---- */
 
-/* An aborted version can follow the live one. It has the `more` bit, as have all nodes. */
-static ONCE_APART bool is_first(struct oncefs *fs, const struct oncefs_cursor *cursor,
-                                uint32_t place)
-{
-    const struct oncefs_tag *tag = &cursor->tag;
-    struct once_part nothing = {NULL, 0, 0};
-    struct oncefs_cursor first;
-    const struct wanted wanted = {{tag->key, place, tag->file, 1},
-                                  &nothing,
-                                  tag->kind == ONCE_NODE ? (uint8_t)tag->was : DATA_LEVEL};
-    return search(fs, &first, &wanted, false) && first.at == cursor->at;
-}
-
 bool once_is_live(struct oncefs *fs, const struct oncefs_cursor *cursor, unsigned logical)
 {
     const struct oncefs_tag *tag = &cursor->tag;
@@ -172,16 +155,20 @@ bool once_is_live(struct oncefs *fs, const struct oncefs_cursor *cursor, unsigne
         item = fs->node_items ? fs->node[index] : fs->kept.root;
         serial = item.key == tag->key && item.file == tag->file ? fs->node_serial : 0;
     }
-    if (!serial || item.place / fs->block_size != logical) {
+    if (!serial || item.place / ONCE_BLOCK_SIZE(fs) != logical) {
         return false;
     }
     once_settle(fs, &item, serial);
-    uint32_t from = item.place % fs->block_size;
+    uint32_t from = item.place % ONCE_BLOCK_SIZE(fs);
     uint32_t at = cursor->at;
     if (from == 0) {
         return at < fs->found.start;
     }
-    return at >= from && (!tag->more || is_first(fs, cursor, item.place));
+
+    /* An aborted version can follow the live one. It has the `more` bit, as have all nodes. */
+    item.key = tag->key;
+    item.count = tag->kind == ONCE_NODE ? (uint16_t)tag->was : DATA_LEVEL;
+    return at >= from && (!tag->more || (search(fs, &item, fs, 0) && fs->read.at == at));
 }
 
 bool once_value(struct oncefs *fs, unsigned file, uint32_t key, uint32_t *value)
@@ -204,45 +191,20 @@ uint32_t once_next_key(struct oncefs *fs, unsigned file, uint32_t key)
     return ONCE_NO_KEY;
 }
 
-enum once_verdict once_locate(struct oncefs *fs, unsigned file, uint32_t key,
-                              struct once_part *part)
+enum once_verdict once_locate(struct oncefs *fs, unsigned file, uint32_t key, void *data,
+                              uint32_t size)
 {
-    struct wanted wanted = {{.key = key, .file = (uint16_t)file}, part, DATA_LEVEL};
-    uint32_t serial = key < ONCE_BASE ? once_look_up(fs, &fs->work, &wanted.item) : 0;
+    struct oncefs_item item = {.key = key, .file = (uint16_t)file};
+    uint32_t serial = key < ONCE_BASE ? once_look_up(fs, &fs->work, &item) : 0;
     if (!serial) {
         return ONCE_NONE;
     }
-    once_settle(fs, &wanted.item, serial);
-    wanted.item.key = key;
-
-    /* Reading in order goes on from the last entry. */
-    const struct oncefs_tag *last = &fs->read.tag;
-    bool resume = fs->read_place == wanted.item.place && last->file == file && last->key <= key;
-    if (resume && matches(last, &wanted)) {
-        if (!part) {
-            return ONCE_GOOD;
-        }
-        part->from = key - last->key;
-        if (fs->read_checked && part->from > 0) {
-            once_fetch(fs, &fs->read, part->from, part->data,
-                       ONCE_MIN(part->size, last->length - part->from));
-            return ONCE_GOOD;
-        }
-    } else if (resume) {
-        once_advance(fs, &fs->read);
+    once_settle(fs, &item, serial);
+    item.key = key;
+    item.count = DATA_LEVEL;
+    if (search(fs, &item, data, size)) {
+        return ONCE_GOOD;
     }
-    bool found = search(fs, &fs->read, &wanted, resume);
-    fs->read_place = found ? wanted.item.place : ONCE_NO_KEY;
-    fs->read_checked = part != NULL;
-    return found ? ONCE_GOOD : ONCE_BAD;
-}
-
-bool once_get(struct oncefs *fs, unsigned file, uint32_t key, void *data, uint32_t size)
-{
-    struct once_part part = {data, 0, size};
-    enum once_verdict verdict = once_locate(fs, file, key, &part);
-    if (verdict == ONCE_BAD) {
-        once_fail(fs, ONCEFS_ERR_CORRUPT);
-    }
-    return verdict == ONCE_GOOD && !fs->error;
+    once_fail(fs, data ? ONCEFS_ERR_CORRUPT : 0);
+    return ONCE_BAD;
 }

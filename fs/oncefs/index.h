@@ -45,14 +45,11 @@ ONCE_PRIVATE bool once_value(struct oncefs *fs, unsigned file, uint32_t key, uin
 ONCE_PRIVATE uint32_t once_next_key(struct oncefs *fs, unsigned file, uint32_t key);
 
 /*
- * Puts `fs->read` on the entry that holds a key. With a `part`, whose `from` is then set to the
- * key's offset in the entry, it is checked and read. ONCE_BAD if it should be there but is not.
+ * Puts `fs->read` on the entry that holds a key. ONCE_BAD if it should be there but is not. Unless
+ * `data` is NULL, that is an error, the entry is checked, and up to `size` bytes are read from that
+ * key on.
  */
 ONCE_PRIVATE enum once_verdict once_locate(struct oncefs *fs, unsigned file, uint32_t key,
-                                           struct once_part *part);
-
-/* once_locate() of an entry that must be sound. False, with no error, if the key has none. */
-ONCE_PRIVATE bool once_get(struct oncefs *fs, unsigned file, uint32_t key, void *data,
-                           uint32_t size);
+                                           void *data, uint32_t size);
 
 #endif

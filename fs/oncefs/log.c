@@ -4,9 +4,9 @@ void once_log_start(struct oncefs *fs, const struct oncefs_tag *tag)
 {
     if (!fs->error) {
         fs->torn = true;
-        fs->content = tag->kind < ONCE_NAME    ? FLASH_PAYLOAD
-                      : tag->kind <= ONCE_NODE ? FLASH_INDEX
-                                               : FLASH_LOG;
+        once_label(fs, tag->kind < ONCE_NAME    ? FLASH_PAYLOAD
+                       : tag->kind <= ONCE_NODE ? FLASH_INDEX
+                                                : FLASH_LOG);
         once_start(fs, &fs->tail, tag);
     }
 }
@@ -28,7 +28,6 @@ void once_log_finish(struct oncefs *fs, const struct oncefs_item *root)
 
 void once_log(struct oncefs *fs, const struct oncefs_tag *tag, const void *payload)
 {
-    once_make_room(fs, tag);
     once_log_start(fs, tag);
     once_add(fs, payload, tag->length);
     once_log_finish(fs, payload);
@@ -44,6 +43,8 @@ void once_log_phase(struct oncefs *fs, enum once_kind kind)
     enum once_phase phase = kind == ONCE_OPEN ? ONCE_WRITING : ONCE_CLOSED;
     once_heal(fs);
     if (fs->phase != phase) {
+        once_fail(fs, fs->flash->program ? 0 : ONCEFS_ERR_IO);
+        once_make_room(fs, &tag, 0);
         once_log(fs, &tag, NULL);
     }
     if (!fs->error) {

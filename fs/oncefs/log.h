@@ -14,7 +14,7 @@ enum once_phase {
 ONCE_PRIVATE void once_log_start(struct oncefs *fs, const struct oncefs_tag *tag);
 ONCE_PRIVATE void once_log_finish(struct oncefs *fs, const struct oncefs_item *root);
 
-/* Makes room in the head, but not in the table, and writes an entry. */
+/* All three at once. */
 ONCE_PRIVATE void once_log(struct oncefs *fs, const struct oncefs_tag *tag, const void *payload);
 
 /* Writes ONCE_OPEN or ONCE_CLOSE. */

@@ -17,8 +17,7 @@
 extern "C" {
 #endif
 
-#define ONCEFS_NAME_MAX               255
-#define ONCEFS_DEFAULT_WEAR_THRESHOLD 64
+#define ONCEFS_NAME_MAX 255
 
 /* The values are those of errno on Linux, as littlefs's are. */
 enum oncefs_error {
@@ -43,7 +42,7 @@ const char *oncefs_strerror(int error);
 
 struct oncefs_config {
     const struct flash *flash; /* it must outlive the mount */
-    uint16_t wear_threshold;   /* erases by which a block may lag; 0 for the default */
+    uint16_t wear_threshold;   /* erases by which a block may lag; 0 for ONCEFS_WEAR_THRESHOLD */
 };
 
 /*
@@ -82,9 +81,9 @@ enum oncefs_chore {
 int oncefs_maintain(struct oncefs *fs);
 
 /*
- * All calls between oncefs_begin() and oncefs_commit() take effect together. If one fails with
- * ONCEFS_ERR_NOSPC, _AGAIN, _IO or _CORRUPT, all are undone, and changes and the commit fail in the
- * same way until the transaction has been ended.
+ * All calls between oncefs_begin() and oncefs_commit() take effect together. If a change or an open
+ * fails, other than with ONCEFS_ERR_NOENT or _EXIST, all are undone. Later changes and the commit
+ * then fail in the same way.
  */
 int oncefs_begin(struct oncefs *fs);
 int oncefs_commit(struct oncefs *fs);

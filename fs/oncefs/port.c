@@ -2,7 +2,7 @@
 
 #define CHUNK 32
 
-void once_fail(struct oncefs *fs, int error)
+ONCE_APART void once_fail(struct oncefs *fs, int error)
 {
     if (!fs->error) {
         fs->error = error;
@@ -18,19 +18,13 @@ int32_t once_result(struct oncefs *fs, int32_t result)
 
 uint32_t once_address(const struct oncefs *fs, unsigned block, uint32_t offset)
 {
-    return block * fs->block_size + offset;
-}
-
-uint32_t once_align(const struct oncefs *fs, uint32_t size)
-{
-    uint32_t mask = fs->flash->word_size - 1;
-    return (size + mask) & ~mask;
+    return block * ONCE_BLOCK_SIZE(fs) + offset;
 }
 
 /* A block may be several units, and the port takes one at a time. */
-static uint32_t within_unit(const struct flash *flash, uint32_t address, uint32_t size)
+static uint32_t within_unit(const struct oncefs *fs, uint32_t address, uint32_t size)
 {
-    uint32_t left = flash->unit_size - address % flash->unit_size;
+    uint32_t left = ONCE_UNIT_SIZE(fs) - address % ONCE_UNIT_SIZE(fs);
     return ONCE_MIN(size, left);
 }
 
@@ -38,7 +32,7 @@ void once_read(struct oncefs *fs, uint32_t address, void *data, uint32_t size)
 {
     const struct flash *flash = fs->flash;
     for (uint8_t *to = data; size > 0;) {
-        uint32_t part = within_unit(flash, address, size);
+        uint32_t part = within_unit(fs, address, size);
         int result = flash->read(flash->context, address, to, part);
         if (result == FLASH_UNREADABLE) {
             fs->unreadable = true;
@@ -55,17 +49,15 @@ void once_read(struct oncefs *fs, uint32_t address, void *data, uint32_t size)
 static bool holds(struct oncefs *fs, uint32_t address, uint32_t size, const uint8_t *expected)
 {
     uint8_t found[CHUNK];
+    unsigned wrong = 0;
     fs->unreadable = false;
-    for (uint32_t done = 0; done < size; done += CHUNK) {
-        uint32_t part = ONCE_MIN(CHUNK, size - done);
-        once_read(fs, address + done, found, part);
-        bool same = expected ? memcmp(found, expected + done, part) == 0
-                             : found[0] == UINT8_MAX && memcmp(found, found + 1, part - 1) == 0;
-        if (!same) {
-            return false;
+    for (uint32_t i = 0; i < size; i++) {
+        if (i % CHUNK == 0) {
+            once_read(fs, address + i, found, ONCE_MIN(CHUNK, size - i));
         }
+        wrong |= found[i % CHUNK] ^ (expected ? expected[i] : UINT8_MAX);
     }
-    return !fs->unreadable;
+    return (wrong | fs->unreadable) == 0;
 }
 
 bool once_is_blank(struct oncefs *fs, uint32_t address, uint32_t size)
@@ -76,8 +68,8 @@ bool once_is_blank(struct oncefs *fs, uint32_t address, uint32_t size)
 void once_program(struct oncefs *fs, uint32_t size)
 {
     const struct flash *flash = fs->flash;
-    for (const uint8_t *from = fs->buffer; size > 0 && !fs->error;) {
-        uint32_t part = within_unit(flash, fs->out, size);
+    for (const uint8_t *from = fs->buffer.bytes; size > 0 && !fs->error;) {
+        uint32_t part = within_unit(fs, fs->out, size);
         if (flash->program(flash->context, fs->out, from, part, (enum flash_content)fs->content) ||
             !holds(fs, fs->out, part, from)) {
             once_fail(fs, ONCE_WORN);
@@ -87,11 +79,4 @@ void once_program(struct oncefs *fs, uint32_t size)
         size -= part;
     }
     fs->fill = 0;
-}
-
-void once_announce(const struct oncefs *fs, enum flash_activity activity)
-{
-    if (fs->flash->announce) {
-        fs->flash->announce(fs->flash->context, activity);
-    }
 }

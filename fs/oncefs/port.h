@@ -19,19 +19,20 @@
 #define ONCE_PRIVATE
 #endif
 
-/* Keeps a function's locals off the stack of a caller that goes on to deeper calls. */
-#ifdef __GNUC__
+/*
+ * In a build for size, keeps a function out of its callers: either its locals would stay on the
+ * stack through deeper calls, or the compiler misjudges what the copies cost.
+ */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
 #define ONCE_APART __attribute__((noinline))
 #else
 #define ONCE_APART
 #endif
 
-#define ONCE_MIN(a, b) ((a) < (b) ? (a) : (b))
-
-/* Errors that the library deals with itself. */
+/* Errors that the library first tries to overcome. If it cannot, they change their sign. */
 enum {
-    ONCE_WORN = 1, /* a program or erase failed */
-    ONCE_STUCK     /* no block that may be collected has the room */
+    ONCE_WORN = -ONCEFS_ERR_IO,    /* a program or erase failed */
+    ONCE_STUCK = -ONCEFS_ERR_NOSPC /* no block that may be collected has the room */
 };
 
 ONCE_PRIVATE void once_fail(struct oncefs *fs, int error);
@@ -41,9 +42,6 @@ ONCE_PRIVATE int32_t once_result(struct oncefs *fs, int32_t result);
 
 ONCE_PRIVATE uint32_t once_address(const struct oncefs *fs, unsigned block, uint32_t offset);
 
-/* Rounds up to whole words. */
-ONCE_PRIVATE uint32_t once_align(const struct oncefs *fs, uint32_t size);
-
 /* An ECC fault is no error here, since a CRC will judge the bytes. It sets `fs->unreadable`. */
 ONCE_PRIVATE void once_read(struct oncefs *fs, uint32_t address, void *data, uint32_t size);
 
@@ -52,6 +50,19 @@ ONCE_PRIVATE bool once_is_blank(struct oncefs *fs, uint32_t address, uint32_t si
 /* Programs the first bytes of `fs->buffer` at `fs->out`, reads them back and moves on. */
 ONCE_PRIVATE void once_program(struct oncefs *fs, uint32_t size);
 
-ONCE_PRIVATE void once_announce(const struct oncefs *fs, enum flash_activity activity);
+/* These two serve a simulator's accounts, so a fixed build leaves them out. */
+static inline void once_announce(const struct oncefs *fs, enum flash_activity activity)
+{
+    if (!ONCE_FIXED && fs->flash->announce) {
+        fs->flash->announce(fs->flash->context, activity);
+    }
+}
+
+static inline void once_label(struct oncefs *fs, enum flash_content content)
+{
+    if (!ONCE_FIXED) {
+        fs->content = (uint8_t)content;
+    }
+}
 
 #endif

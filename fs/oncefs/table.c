@@ -21,14 +21,12 @@ bool once_is_run(const struct oncefs_item *item)
 unsigned once_splice(struct oncefs_item *items, unsigned length, unsigned index, unsigned drop,
                      unsigned add)
 {
-    if (add != drop) {
-        memmove(items + index + add, items + index + drop, (length - index - drop) * sizeof *items);
-    }
+    memmove(items + index + add, items + index + drop, (length - index - drop) * sizeof *items);
     return length + add - drop;
 }
 
 /* A run keeps its place, since a search from there passes over the keys that it has lost. */
-static void start_at(struct oncefs_item *item, uint32_t key)
+static ONCE_APART void start_at(struct oncefs_item *item, uint32_t key)
 {
     if (item->count) {
         item->count -= (uint16_t)(key - item->key);
@@ -36,7 +34,7 @@ static void start_at(struct oncefs_item *item, uint32_t key)
     item->key = key;
 }
 
-void once_end_at(struct oncefs_item *item, uint32_t end)
+ONCE_APART void once_end_at(struct oncefs_item *item, uint32_t end)
 {
     if (item->count) {
         item->count += (uint16_t)(end - once_end(item));
@@ -45,54 +43,44 @@ void once_end_at(struct oncefs_item *item, uint32_t end)
     }
 }
 
-unsigned once_overlay(struct oncefs *fs, struct oncefs_item *items, unsigned first, unsigned last,
-                      unsigned length, struct oncefs_item *item)
+unsigned once_overlay(struct oncefs_item *items, unsigned after, unsigned length,
+                      const struct oncefs_item *item)
 {
     uint32_t end = once_end(item);
-    unsigned index = first;
-    while (index < last && once_before(&items[index], item)) {
+    unsigned add = item->count != 0 || after != ONCE_IN_NODE;
+    unsigned index = 0;
+    after %= ONCE_IN_NODE;
+    while (index + after < length && once_before(&items[index], item)) {
         index++;
     }
-    struct oncefs_item *left = NULL;
-    if (index > first && items[index - 1].file == item->file) {
-        left = &items[index - 1];
+    struct oncefs_item *left = items + index - (index > 0);
+    if (index > 0 && left->file == item->file && once_end(left) >= item->key) {
         if (once_end(left) > end) {
-            length = once_splice(items, length, index, 0, 1);
-            items[index] = *left;
-            last++;
+            length = once_splice(items, length, index - 1, 0, 1);
         }
-        if (once_end(left) > item->key) {
-            once_end_at(left, item->key);
-        }
+
+        /* Holes join, and so do runs that may grow, which all lie in the head block. */
+        bool joins = (left->count | item->count) == 0 ||
+                     (left->count & item->count & ONCE_GROWS && end - left->key < ONCE_GROWS);
+        once_end_at(left, joins ? end : item->key);
+        add &= !joins;
     }
-    unsigned drop = 0;
-    for (; index + drop < last; drop++) {
-        struct oncefs_item *right = &items[index + drop];
-        if (right->file != item->file || right->key >= end) {
-            break;
-        }
+    struct oncefs_item *right = items + index;
+    for (; right + after < items + length && right->file == item->file && right->key < end;
+         right++) {
         if (once_end(right) > end) {
             start_at(right, end);
             break;
         }
     }
-
-    /* Runs that may grow all lie in the head block. */
-    bool keep = item->count != 0 || items == fs->table;
-    if (left && once_end(left) == item->key &&
-        ((left->count & item->count & ONCE_GROWS && end - left->key < ONCE_GROWS) ||
-         (left->count | item->count) == 0)) {
-        once_end_at(left, end);
-        keep = false;
-    }
-    length = once_splice(items, length, index, drop, keep);
-    if (keep) {
+    length = once_splice(items, length, index, (unsigned)(right - items) - index, add);
+    if (add) {
         items[index] = *item;
     }
     return length;
 }
 
-uint32_t once_charge(const struct oncefs *fs, const struct oncefs_tag *tag)
+uint32_t once_charge(struct oncefs *fs, const struct oncefs_tag *tag)
 {
     struct oncefs_tag alone = *tag;
     alone.was = 0;
@@ -126,60 +114,63 @@ void once_roll_back(struct oncefs *fs)
     if (once_has_pending(fs)) {
         stop_runs(fs, 0);
         fs->work = fs->kept;
-        fs->leaf_of = NULL;
+        fs->leaf_of = 0;
         fs->read_place = ONCE_NO_KEY;
+        fs->measured = 0;
     }
     fs->pin = 0;
 }
 
-void once_forget_offsets(struct oncefs *fs, unsigned logical)
+void once_enter_block(struct oncefs *fs)
 {
-    uint32_t base = once_address(fs, logical, 0);
+    const struct oncefs_header *header = &fs->found;
+    uint32_t base = once_address(fs, header->logical, 0);
+    fs->head = header->logical;
+    fs->head_opened = header->opened;
+    fs->window = header->window;
+    if (header->window == 0) {
+        fs->window_opened = header->opened;
+    }
+    once_note_checkpoint(fs, header->start);
+    once_seek(&fs->tail, fs->found_in, header->start);
     stop_runs(fs, 0);
     for (unsigned i = 0; i < fs->work.items + 2; i++) {
         struct oncefs_item *item = i == 0   ? &fs->kept.root
                                    : i == 1 ? &fs->work.root
                                             : &fs->table[i - 2];
-        if ((i < 2 || once_is_run(item)) && item->place - base < fs->block_size) {
+        if ((i < 2 || once_is_run(item)) && item->place - base < ONCE_BLOCK_SIZE(fs)) {
             item->place = base;
         }
     }
 }
 
 /* The writer makes room first, so only a damaged log can overflow the table. */
-static void put(struct oncefs *fs, bool committed, struct oncefs_item *item)
+static void put(struct oncefs *fs, unsigned first, unsigned after, const struct oncefs_item *item)
 {
-    unsigned length = fs->work.items;
-    if (length + 2 > ONCEFS_TABLE_ITEMS) {
+    if (fs->work.items + 2 > ONCEFS_TABLE_ITEMS) {
         once_fail(fs, ONCEFS_ERR_CORRUPT);
-    } else if (committed) {
-        fs->work.items = once_overlay(fs, fs->table, 0, fs->kept.items, length, item);
-        fs->kept.items += fs->work.items - length;
     } else {
-        fs->work.items = once_overlay(fs, fs->table, fs->kept.items, length, length, item);
+        fs->work.items =
+            first + once_overlay(fs->table + first, after, fs->work.items - first, item);
     }
 }
 
 static void commit(struct oncefs *fs)
 {
-    while (fs->kept.items < fs->work.items && !fs->error) {
-        struct oncefs_item item = fs->table[fs->kept.items];
-        fs->work.items = once_splice(fs->table, fs->work.items, fs->kept.items, 1, 0);
-        put(fs, true, &item);
+    for (unsigned pending = fs->work.items - fs->kept.items; pending-- > 0;) {
+        const struct oncefs_item item = fs->table[fs->work.items - pending - 1];
+        fs->work.items = once_splice(fs->table, fs->work.items, fs->work.items - pending - 1, 1, 0);
+        put(fs, 0, pending, &item);
     }
-    if (fs->leaf_of == &fs->kept) {
-        fs->leaf_of = NULL;
-    }
+    fs->leaf_of &= ONCE_LEAF_OF_WORK;
     fs->kept = fs->work;
 }
 
 static void change(struct oncefs *fs, const struct oncefs_tag *tag)
 {
-    /* A call of one entry has nothing to undo. */
-    bool committed = !tag->more && fs->kept.items == fs->work.items;
     bool appends = once_appends(tag);
     struct oncefs_item item = {.key = tag->key, .place = tag->was, .file = tag->file, .count = 1};
-    if (!appends && tag->file != 0) {
+    if (!appends && tag->kind != ONCE_DROP && tag->file != 0) {
         stop_runs(fs, tag->file);
     }
     if (tag->kind <= ONCE_NAME) {
@@ -191,10 +182,17 @@ static void change(struct oncefs *fs, const struct oncefs_tag *tag)
         item.count = 0;
         fs->work.used -= tag->was;
     }
-    put(fs, committed, &item);
-    if (appends) {
-        item = (struct oncefs_item){ONCE_END, once_end(&item), tag->file, 1};
-        put(fs, committed, &item);
+    put(fs, fs->kept.items, 0, &item);
+
+    /* A ring that wraps starts again at its first slot. */
+    if (appends || tag->key == ONCE_BASE) {
+        item = (struct oncefs_item){ONCE_END, appends ? once_end(&item) : 0, tag->file, 1};
+        put(fs, fs->kept.items, 0, &item);
+    }
+    if (appends && fs->measured == tag->file) {
+        fs->extent.end = item.place;
+    } else if (tag->kind >= ONCE_CUT) {
+        fs->measured = 0;
     }
 }
 
@@ -214,7 +212,7 @@ static void take_root(struct oncefs *fs, const struct oncefs_tag *tag,
         start_at(&fs->table[index], tag->key);
     }
     fs->work.root = *root;
-    fs->leaf_of = NULL;
+    fs->leaf_of = 0;
     if (committed) {
         fs->kept.root = *root;
         fs->kept.items -= tag->was;

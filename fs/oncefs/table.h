@@ -23,6 +23,12 @@
 /* In `count`: appends may lengthen the run, since no other version of their keys has intervened. */
 #define ONCE_GROWS 0x8000U
 
+/* Whose tree `fs->node` is a leaf of, if any. */
+enum once_leaf {
+    ONCE_LEAF_OF_WORK = 1,
+    ONCE_LEAF_OF_KEPT
+};
+
 #define ONCE_ITEM_CHARGE 16U
 
 /* The key after an item's last. */
@@ -39,22 +45,31 @@ ONCE_PRIVATE unsigned once_splice(struct oncefs_item *items, unsigned length, un
                                   unsigned drop, unsigned add);
 
 /*
- * Lays `item` over the sorted items from `first` up to `last`, of an array of `length`. Returns the
- * new length, which is at most 2 more. A hole itself is kept only in the table.
+ * Lays `item` over an array of sorted items, of which the last `after` are no part.
+ * Returns the new length, which is at most 2 more. A node has none after it, and keeps no hole.
  */
-ONCE_PRIVATE unsigned once_overlay(struct oncefs *fs, struct oncefs_item *items, unsigned first,
-                                   unsigned last, unsigned length, struct oncefs_item *item);
+#define ONCE_IN_NODE 0x100U
+ONCE_PRIVATE unsigned once_overlay(struct oncefs_item *items, unsigned after, unsigned length,
+                                   const struct oncefs_item *item);
 
 /* The most that an entry can come to take, with its share of the index. */
-ONCE_PRIVATE uint32_t once_charge(const struct oncefs *fs, const struct oncefs_tag *tag);
+ONCE_PRIVATE uint32_t once_charge(struct oncefs *fs, const struct oncefs_tag *tag);
 
 /* Takes in the entry at `fs->tail`, and moves on. `root` is the payload of a ONCE_FLUSH. */
 ONCE_PRIVATE void once_apply(struct oncefs *fs, const struct oncefs_item *root);
 
+/* Only a block that is larger than the window has checkpoints along the way. */
+static inline void once_note_checkpoint(struct oncefs *fs, uint32_t at)
+{
+    if (ONCE_BLOCK_SIZE(fs) > ONCE_WINDOW(fs)) {
+        fs->checkpoint = at;
+    }
+}
+
 ONCE_PRIVATE bool once_has_pending(const struct oncefs *fs);
 ONCE_PRIVATE void once_roll_back(struct oncefs *fs);
 
-/* Notes that the entries of a logical block have become copies. */
-ONCE_PRIVATE void once_forget_offsets(struct oncefs *fs, unsigned logical);
+/* Moves the log to the start of that in `fs->found`, whose older entries are now copies. */
+ONCE_PRIVATE void once_enter_block(struct oncefs *fs);
 
 #endif

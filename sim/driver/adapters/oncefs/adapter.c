@@ -17,7 +17,7 @@ enum {
 
 static const struct option_spec options[OPTIONS + 1] = {
     [WEAR_THRESHOLD] = {"fs.wear_threshold", OPTION_COUNT, .min = 1, .max = UINT16_MAX,
-                        .fallback = G_STRINGIFY(ONCEFS_DEFAULT_WEAR_THRESHOLD),
+                        .fallback = G_STRINGIFY(ONCEFS_WEAR_THRESHOLD),
                         .help = "erases by which a unit may lag before static leveling moves it"},
     [MAINTENANCE] = {"fs.maintenance", OPTION_FLAG, .fallback = "true",
                      .help = "reclaim and level in small steps while the device is idle"},
@@ -143,6 +143,15 @@ static uint32_t adapter_leveling_horizon(const uint64_t *values)
 static void adapter_leave_counts(void *fs, const uint32_t *wear)
 {
     oncefs_leave_counts(&((struct adapter *)fs)->config, wear);
+}
+
+static void adapter_defines(const struct device_spec *spec, const uint64_t *values, GString *out)
+{
+    g_string_append_printf(out,
+                           "#define ONCEFS_UNITS %u\n#define ONCEFS_UNIT_SIZE %u\n"
+                           "#define ONCEFS_WORD_SIZE %u\n#define ONCEFS_WEAR_THRESHOLD %u\n",
+                           spec->units, spec->unit_size, spec->word_size,
+                           (unsigned)values[WEAR_THRESHOLD]);
 }
 
 static void *adapter_new(const struct volume_setup *setup)
@@ -419,6 +428,7 @@ const struct driver oncefs_driver = {
     .refuse = adapter_refuse,
     .leveling_horizon = adapter_leveling_horizon,
     .leave_counts = adapter_leave_counts,
+    .append_defines = adapter_defines,
     .new_state = adapter_new,
     .free_state = adapter_free,
     .ram_bytes = adapter_ram_bytes,

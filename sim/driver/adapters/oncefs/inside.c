@@ -7,35 +7,35 @@
 bool oncefs_suits(const struct flash *geometry)
 {
     struct oncefs fs;
-    return once_lay_out(&fs, &(struct oncefs_config){.flash = geometry}) && once_capacity(&fs) > 0;
+    return once_lay_out(&fs, &(struct oncefs_config){.flash = geometry});
 }
 
 void oncefs_leave_counts(const struct oncefs_config *config, const uint32_t *wear)
 {
     struct oncefs fs;
+    const uint16_t length = offsetof(struct oncefs_header, links);
     bool valid = once_lay_out(&fs, config);
-    for (unsigned block = 0; valid && block < (unsigned)fs.blocks + fs.spare_slots; block++) {
+    for (unsigned block = 0; valid && block < ONCE_ALL_BLOCKS(&fs); block++) {
         uint32_t at = once_address(&fs, block, 0);
         const struct oncefs_header header = {.erases = wear[at / config->flash->unit_size],
                                              .logical = ONCE_NO_BLOCK,
                                              .version = ONCE_VERSION};
         fs.content = FLASH_HEADER;
         once_seek(&fs.tail, block, 0);
-        once_start(&fs, &fs.tail,
-                   &(struct oncefs_tag){.kind = ONCE_HEADER, .length = sizeof header});
-        once_add(&fs, &header, sizeof header);
+        once_start(&fs, &fs.tail, &(struct oncefs_tag){.kind = ONCE_HEADER, .length = length});
+        once_add(&fs, &header, length);
         once_finish(&fs);
     }
 }
 
 static const char *find_map_fault(struct oncefs *fs)
 {
-    g_autofree bool *taken = g_new0(bool, (size_t)fs->blocks + fs->spare_slots);
-    for (unsigned i = 0; i < (unsigned)fs->blocks + fs->spares; i++) {
-        if (i < fs->blocks) {
+    g_autofree bool *taken = g_new0(bool, ONCE_ALL_BLOCKS(fs));
+    for (unsigned i = 0; i < ONCE_BLOCKS(fs) + fs->spares; i++) {
+        if (i < ONCE_BLOCKS(fs)) {
             once_find_block(fs, i);
         }
-        unsigned physical = i < fs->blocks ? fs->found_in : fs->spare[i - fs->blocks];
+        unsigned physical = i < ONCE_BLOCKS(fs) ? fs->found_in : fs->spare[i - ONCE_BLOCKS(fs)];
         if (fs->error || taken[physical]) {
             return "a block is missing from the map, or is in it twice";
         }
