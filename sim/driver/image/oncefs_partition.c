@@ -14,11 +14,12 @@
 #define MAX_BLOCKS     16384U
 #define MAX_WORD_SIZE  64U
 #define MAX_SPARES     7U
+#define MAX_GROUP      2U /* units in a block, if they are not under the least size of a block */
 
 #define MAX_SEARCHES 16 /* from headers that no volume found so far explains */
 
 /* Writing starts in the last blocks and goes on in the first, so one of those has a header. */
-#define END_BLOCKS 16U
+#define END_UNITS 16U
 
 /* What all headers of one geometry have in common. */
 struct signature {
@@ -93,35 +94,42 @@ static bool same_signature(struct signature a, struct signature b)
 /* ---- The signature of a geometry, from formatting a flash that keeps one block ---- */
 
 struct scratch {
-    uint8_t *block;
-    uint32_t size;
-    uint32_t unit; /* the last to be erased */
+    uint8_t *cells;
+    size_t size;
+    size_t start; /* of the first unit to be erased, or SIZE_MAX */
+    uint32_t unit_size;
 };
+
+static uint8_t *scratch_at(const struct scratch *scratch, size_t address)
+{
+    const bool kept = address >= scratch->start && address - scratch->start < scratch->size;
+    return kept ? scratch->cells + (address - scratch->start) : NULL;
+}
 
 static int scratch_read(void *context, uint32_t address, void *data, uint32_t size)
 {
-    const struct scratch *scratch = context;
-    if (address / scratch->size == scratch->unit) {
-        memcpy(data, scratch->block + address % scratch->size, size);
-    } else {
-        memset(data, UINT8_MAX, size);
-    }
+    const uint8_t *cells = scratch_at(context, address);
+    cells ? memcpy(data, cells, size) : memset(data, UINT8_MAX, size);
     return 0;
 }
 
 static int scratch_program(void *context, uint32_t address, const void *data, uint32_t size,
                            G_GNUC_UNUSED enum flash_content content)
 {
-    const struct scratch *scratch = context;
-    memcpy(scratch->block + address % scratch->size, data, size);
-    return 0;
+    uint8_t *cells = scratch_at(context, address);
+    if (cells) {
+        memcpy(cells, data, size);
+    }
+    return cells ? 0 : -1;
 }
 
 static int scratch_erase(void *context, uint32_t unit)
 {
     struct scratch *scratch = context;
-    scratch->unit = unit;
-    memset(scratch->block, UINT8_MAX, scratch->size);
+    if (scratch->start == SIZE_MAX) {
+        scratch->start = (size_t)unit * scratch->unit_size;
+        memset(scratch->cells, UINT8_MAX, scratch->size);
+    }
     return 0;
 }
 
@@ -135,8 +143,9 @@ static struct flash flash_of(const struct oncefs_partition *partition, void *con
 
 static bool sign(struct candidate *candidate)
 {
-    g_autofree uint8_t *block = g_malloc(candidate->partition.unit_size);
-    struct scratch scratch = {block, candidate->partition.unit_size, UINT32_MAX};
+    const uint32_t unit_size = candidate->partition.unit_size;
+    g_autofree uint8_t *block = g_malloc((size_t)MAX_GROUP * unit_size);
+    struct scratch scratch = {block, (size_t)MAX_GROUP * unit_size, SIZE_MAX, unit_size};
     struct flash flash = flash_of(&candidate->partition, &scratch);
     flash.read = scratch_read;
     flash.program = scratch_program;
@@ -201,7 +210,7 @@ static struct candidate guess_from_size(struct search *search, size_t from)
 {
     const size_t size = search->size - from;
     struct candidate best = {.verdict = FOREIGN};
-    for (uint32_t units = 2; units <= MIN(MAX_BLOCKS, size / MIN_BLOCK_SIZE); units++) {
+    for (uint32_t units = 2; units <= MIN(MAX_GROUP * MAX_BLOCKS, size / MIN_BLOCK_SIZE); units++) {
         const bool fills = size % units == 0 && size / units <= MAX_BLOCK_SIZE;
         for (uint32_t word = 1; fills && word <= MAX_WORD_SIZE && best.verdict != SOUND;
              word *= 2) {
@@ -216,17 +225,18 @@ static struct candidate guess_from_size(struct search *search, size_t from)
 
 /* ---- A volume anywhere, in blocks of a power of two ---- */
 
-/* Tries the header at `at` as that of each block near either end, and at the dump's own start. */
+/* Tries the header at `at` as the start of each unit near either end, and at the dump's own start.
+ */
 static void place(struct search *search, size_t at, struct candidate guess, struct candidate *best)
 {
     const uint32_t units = guess.partition.units;
     const size_t step = guess.partition.unit_size;
     const bool anywhere = search->offset == DUMP_ANY_OFFSET;
     const size_t from = anywhere ? 0 : search->offset;
-    for (uint32_t i = 0; i <= (anywhere ? 2 * END_BLOCKS : 0) && best->verdict != SOUND; i++) {
-        const size_t block = i == 0 ? (at - from) / step : i % 2 ? i / 2 : units - i / 2;
-        guess.partition.offset = at - block * step;
-        if (block < units && block * step <= at - from &&
+    for (uint32_t i = 0; i <= (anywhere ? 2 * END_UNITS : 0) && best->verdict != SOUND; i++) {
+        const size_t unit = i == 0 ? (at - from) / step : i % 2 ? i / 2 : units - i / 2;
+        guess.partition.offset = at - unit * step;
+        if (unit < units && unit * step <= at - from &&
             (anywhere || guess.partition.offset == from)) {
             propose(search, guess, best);
         }
@@ -239,14 +249,18 @@ static struct candidate guess_from_header(struct search *search, size_t at, stru
 {
     struct candidate best = {.verdict = FOREIGN};
     bool matched = false;
-    for (uint32_t size = MAX_BLOCK_SIZE; size >= MIN_BLOCK_SIZE; size /= 2) {
-        struct candidate guess = {.partition = geometry_of(found.seed, size)};
-        for (uint32_t spares = 1;
-             guess.partition.word_size <= MAX_WORD_SIZE && spares <= MAX_SPARES; spares++) {
-            guess.partition.units++;
-            if (sign(&guess) && same_signature(guess.signature, found)) {
-                matched = true;
-                place(search, at, guess, &best);
+    const bool likely = geometry_of(found.seed, MIN_BLOCK_SIZE).word_size <= MAX_WORD_SIZE;
+    for (uint32_t size = MAX_BLOCK_SIZE; likely && size >= MIN_BLOCK_SIZE; size /= 2) {
+        for (uint32_t group = 1; group <= MAX_GROUP; group++) {
+            struct candidate guess = {.partition = geometry_of(found.seed, group * size)};
+            guess.partition.units *= group;
+            guess.partition.unit_size = size;
+            for (uint32_t spares = 1; spares <= MAX_SPARES; spares++) {
+                guess.partition.units += group;
+                if (sign(&guess) && same_signature(guess.signature, found)) {
+                    matched = true;
+                    place(search, at, guess, &best);
+                }
             }
         }
     }
@@ -261,7 +275,9 @@ static bool is_explained(const GArray *found, size_t at, struct signature signat
     for (guint i = 0; i < found->len; i++) {
         const struct candidate *candidate = &g_array_index(found, struct candidate, i);
         if (at >= candidate->partition.offset && at < end_of(&candidate->partition) &&
-            (same_signature(candidate->signature, signature) || candidate->verdict == SOUND)) {
+            (candidate->verdict == SOUND ||
+             (same_signature(candidate->signature, signature) &&
+              (at - candidate->partition.offset) % candidate->partition.unit_size == 0))) {
             return true;
         }
     }

@@ -4,7 +4,7 @@
 
 #include "sim/driver/image/dump.h"
 
-/* Small erase units leave no trace, so its units are the volume's blocks. */
+/* Of the geometries that give the same blocks, the one with the largest units. */
 struct oncefs_partition {
     uint64_t offset; /* in the dump, which may end before the partition does */
     uint32_t units;

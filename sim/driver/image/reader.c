@@ -147,7 +147,7 @@ static bool cross_gap(struct reader *reader, const struct dump_file *file, guint
 bool reader_read_records(struct reader *reader, struct dump_file *file, struct driver_span span,
                          bool sized)
 {
-    const uint32_t longest = reader->flash.unit_size;
+    const uint32_t longest = MAX(reader->flash.unit_size, READ_BYTES);
     g_autofree uint8_t *record = g_malloc(longest);
     bool whole = sized;
     bool crossed = false;
