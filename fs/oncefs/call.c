@@ -5,6 +5,9 @@
 /* With this much room in the head a small call needs no erase of its own. */
 #define SMALL_CALL 128U
 
+/* Of a charge, beyond the payload and its padding: `was` counts as one byte. */
+#define MOST_OVERHEAD (ONCE_MAX_OVERHEAD - 4 + ONCE_ITEM_CHARGE)
+
 static void check_space(struct oncefs *fs, const struct oncefs_tag *tag)
 {
     uint32_t used = fs->work.used + once_charge(fs, tag) - tag->was;
@@ -21,21 +24,16 @@ static void check_space(struct oncefs *fs, const struct oncefs_tag *tag)
 static ONCE_APART void write_checkpoint(struct oncefs *fs)
 {
     const struct oncefs_tag tag = once_checkpoint_tag(fs);
-    uint32_t left = ONCE_BLOCK_SIZE(fs) - fs->tail.at;
-    if (ONCE_BLOCK_SIZE(fs) - left - fs->checkpoint > ONCE_WINDOW(fs) &&
-        left > 2U * tag.length + ONCEFS_MAX_WORD) {
-        fs->checkpoint = ONCE_BLOCK_SIZE(fs) - left;
+    if (fs->tail.at - fs->checkpoint > ONCE_WINDOW(fs) &&
+        fs->tail.at + 2U * tag.length + ONCEFS_MAX_WORD < ONCE_BLOCK_SIZE(fs)) {
+        fs->checkpoint = fs->tail.at;
         once_log(fs, &tag, &fs->kept);
     }
 }
 
 static ONCE_APART int do_chore(struct oncefs *fs)
 {
-    if (fs->pin || !once_table_is_full(fs, 1)) {
-        return once_prepare(fs);
-    }
-    once_flush(fs);
-    return ONCEFS_MORE;
+    return !fs->pin && once_table_is_full(fs, 1) ? once_flush(fs) : once_prepare(fs);
 }
 
 void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
@@ -95,14 +93,6 @@ uint32_t once_file_end(struct oncefs *fs, const struct oncefs_file *file, bool s
     return end;
 }
 
-static void undo(struct oncefs *fs)
-{
-    if (once_has_pending(fs)) {
-        fs->phase = ONCE_UNDONE;
-    }
-    once_roll_back(fs);
-}
-
 int once_outcome(struct oncefs *fs)
 {
     int error = once_result(fs, 0);
@@ -117,7 +107,7 @@ int once_outcome(struct oncefs *fs)
         }
         error = fs->retries++ < MAX_RETRIES ? ONCEFS_ERR_AGAIN : -error;
     }
-    undo(fs);
+    once_roll_back(fs);
     fs->undone = (uint8_t)(-error * fs->transaction);
     return error == ONCEFS_ERR_AGAIN && !fs->transaction ? ONCE_REPEAT : error;
 }
@@ -133,7 +123,7 @@ int oncefs_begin(struct oncefs *fs)
 
 int oncefs_abort(struct oncefs *fs)
 {
-    undo(fs);
+    once_roll_back(fs);
     fs->transaction = false;
     fs->undone = 0;
     return 0;
@@ -141,11 +131,11 @@ int oncefs_abort(struct oncefs *fs)
 
 int oncefs_commit(struct oncefs *fs)
 {
-    once_fail(fs, fs->transaction ? -fs->undone : ONCEFS_ERR_INVAL);
+    once_fail(fs, -fs->undone);
     if (once_has_pending(fs)) {
         once_note(fs, ONCE_LAST(ONCE_COMMIT, 0), 0, 0);
     }
-    fs->transaction = fs->error != 0;
+    fs->transaction = fs->error != 0; /* so that a success resets the retries */
     int result = once_outcome(fs);
     oncefs_abort(fs);
     return result;
@@ -161,34 +151,26 @@ int32_t oncefs_max_record(const struct oncefs *fs)
 
 int32_t oncefs_room(struct oncefs *fs, uint32_t size)
 {
-    uint32_t piece = ONCE_PIECE(fs);
-    uint32_t overhead = ONCE_MAX_OVERHEAD - 4 + ONCE_ITEM_CHARGE;
-    int32_t room = (int32_t)ONCE_CAPACITY(fs) - (int32_t)fs->work.used;
-    uint32_t each = ONCE_ALIGN(fs, size + overhead - ONCE_ITEM_CHARGE) + ONCE_ITEM_CHARGE;
-    if (size >= ONCE_LEAST_SPLIT) {
-        /* The end of a block can split each piece of a file. */
-        uint32_t pieces = size > piece ? (size - 1) / piece + 2 : 1;
-        each += (2 * pieces - 1) * (overhead + ONCE_WORD(fs));
-    }
-    if (size > piece && size <= (uint32_t)oncefs_max_record(fs)) {
+    int32_t room = (int32_t)(ONCE_CAPACITY(fs) - fs->work.used);
+    uint32_t pieces = size >= ONCE_LEAST_SPLIT ? 2 : 1; /* the end of a block can split each */
+    if (size > ONCE_PIECE(fs)) {
+        pieces = 2 * (size / ONCE_PIECE(fs) + 2);
+
         /* A record is never split, so it needs more in one block than the reserve allows for. */
-        room -= (int32_t)(size - piece) * ONCE_BLOCKS(fs);
+        room -= size > ONCE_MAX_LENGTH ? 0 : (int32_t)((size - ONCE_PIECE(fs)) * ONCE_BLOCKS(fs));
     }
-    return room > 0 && size <= (uint32_t)room ? (int32_t)((uint32_t)room / each) : 0;
+    uint32_t each = size + pieces * (MOST_OVERHEAD + ONCE_WORD(fs) - 1);
+    return room > 0 && each > size ? (int32_t)((uint32_t)room / each) : 0;
 }
 
 int oncefs_maintain(struct oncefs *fs)
 {
-    if (fs->phase != ONCE_WRITING || fs->torn) {
-        return ONCEFS_RESTED;
+    int chore = ONCEFS_RESTED;
+    if (fs->phase == ONCE_WRITING && !fs->torn) {
+        fs->behind = false;
+        chore = once_result(fs, do_chore(fs));
     }
-    fs->behind = false;
-    int chore = do_chore(fs);
 
-    /* The next change will deal with that. */
-    if (fs->error > 0) {
-        fs->error = 0;
-        chore = ONCEFS_RESTED;
-    }
-    return once_result(fs, chore);
+    /* The next change will deal with what can be overcome. */
+    return chore > ONCEFS_ERASING ? ONCEFS_RESTED : chore;
 }

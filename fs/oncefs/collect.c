@@ -10,7 +10,6 @@ enum job {
 
 #define CANDIDATES      8U
 #define MANY_CANDIDATES 64U
-#define CLONE_STEP      256U
 #define MAX_RENEWALS    4U /* for one entry */
 
 /* ---- Space ---- */
@@ -43,7 +42,7 @@ static ONCE_APART void aim(struct oncefs *fs, unsigned logical)
     once_seek(&fs->to, fs->spare[0], ONCE_DATA_START(fs));
 }
 
-static void start_job(struct oncefs *fs, enum job job, unsigned logical)
+static ONCE_APART void start_job(struct oncefs *fs, enum job job, unsigned logical)
 {
     fs->job = (uint8_t)job;
     fs->victim = (uint16_t)logical;
@@ -77,19 +76,17 @@ static bool sift(struct oncefs *fs, unsigned logical, bool really)
 static void clone_some(struct oncefs *fs)
 {
     uint32_t left = (fs->victim == fs->head ? fs->tail.at : ONCE_BLOCK_SIZE(fs)) - fs->to.at;
-    fs->out = once_address(fs, fs->to.block, fs->to.at);
-    for (uint32_t step = ONCE_MIN(left, CLONE_STEP), part = 0; step > 0; step -= part) {
-        part = ONCE_MIN(step, sizeof fs->buffer);
-        once_read(fs, once_address(fs, fs->from.block, fs->to.at), fs->buffer.bytes, part);
-        once_program(fs, part);
-        fs->to.at += part;
-    }
     if (left > 0) {
+        left = ONCE_MIN(left, sizeof fs->buffer);
+        once_read(fs, once_address(fs, fs->from.block, fs->to.at), fs->buffer.bytes, left);
+        fs->out = once_address(fs, fs->to.block, fs->to.at);
+        fs->to.at += left;
+        once_program(fs, left);
         return;
     }
     once_find_block(fs, fs->victim);
     fs->found.head = fs->head;
-    if (!fs->error && once_publish(fs) && fs->victim == fs->head) {
+    if (once_publish(fs) && fs->victim == fs->head) {
         once_seek(&fs->tail, fs->to.block, fs->to.at);
         fs->torn = false;
     }
@@ -127,7 +124,7 @@ static void choose(struct oncefs *fs)
     }
 
     /* A transaction may be holding much of the slack. */
-    uint32_t enough = once_slack(fs) >> (fs->pin && fs->tried > MANY_CANDIDATES);
+    uint32_t enough = once_slack(fs) >> (fs->pin != 0 && fs->tried > MANY_CANDIDATES);
     bool last = fs->tried >= ONCE_BLOCKS(fs);
     if (last && fs->need) {
         enough = fs->renewals == 0 ? 0 : fs->need;
@@ -151,7 +148,7 @@ static void consider_wear(struct oncefs *fs)
     uint32_t erases = once_spare_erases(fs, 0);
     fs->wear_due = false;
     once_find_block(fs, logical);
-    if (logical != fs->head && fs->found.opened && fs->found.erases + fs->wear_threshold < erases &&
+    if (fs->found.opened && fs->found.erases + fs->wear_threshold < erases &&
         fs->serial - fs->found.serial > 4UL * ONCE_BLOCKS(fs)) {
         start_job(fs, JOB_CLONE, logical);
     }

@@ -41,7 +41,7 @@ ONCE_APART uint32_t once_keys(const struct oncefs_tag *tag)
     return tag->kind == ONCE_BYTES ? tag->length : 1;
 }
 
-bool once_appends(const struct oncefs_tag *tag)
+ONCE_APART bool once_appends(const struct oncefs_tag *tag)
 {
     return tag->kind == ONCE_BYTES ? tag->was == 0 : tag->kind <= ONCE_RING;
 }
@@ -49,6 +49,7 @@ bool once_appends(const struct oncefs_tag *tag)
 ONCE_APART void once_seek(struct oncefs_cursor *cursor, unsigned block, uint32_t at)
 {
     cursor->tag.kind = ONCE_HEADER;
+    cursor->tag.head = 0;
     cursor->at = at;
     cursor->block = (uint16_t)block;
 }
@@ -267,6 +268,6 @@ void once_write(struct oncefs *fs, struct oncefs_cursor *cursor, const struct on
 
 void once_mark(struct oncefs *fs)
 {
-    memset(fs->buffer.bytes, 0, sizeof fs->buffer);
+    memset(fs->buffer.bytes, 0, ONCE_MARK_SIZE(fs));
     once_program(fs, ONCE_MARK_SIZE(fs));
 }

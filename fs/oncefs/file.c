@@ -63,7 +63,7 @@ static void put_piece(struct oncefs *fs, struct oncefs_tag *tag, uint32_t offset
 }
 
 /* Pieces end at multiples of their size where they can, so that reads seldom take part of one. */
-static ONCE_APART uint32_t fit_piece(const struct oncefs *fs, uint32_t offset, uint32_t size)
+static uint32_t fit_piece(const struct oncefs *fs, uint32_t offset, uint32_t size)
 {
     uint32_t room = ONCE_BLOCK_SIZE(fs) - fs->tail.at - ONCE_MAX_OVERHEAD;
     if (size > ONCE_PIECE(fs)) {
@@ -111,11 +111,7 @@ int oncefs_file_truncate(struct oncefs *fs, const struct oncefs_file *file, uint
 {
     int result = 0;
     do {
-        uint32_t end = size_of(fs, file);
-        if (size >= end) {
-            once_fail(fs, size > end ? ONCEFS_ERR_INVAL : 0);
-            continue;
-        }
+        once_fail(fs, size > size_of(fs, file) ? ONCEFS_ERR_INVAL : 0);
         uint32_t freed = once_charges(fs, file->id, size);
         if (size > 0 && get_piece(fs, file->id, size - 1) > 1) {
             struct oncefs_tag tag = fs->read.tag;

@@ -6,19 +6,19 @@
 
 bool once_table_is_full(const struct oncefs *fs, unsigned spare)
 {
-    /* A checkpoint must fit in the garbage of an average block. */
-    uint32_t most =
-        (once_slack(fs) - ONCE_ALIGN(fs, 2 * sizeof fs->work + ONCE_MIN_OVERHEAD) - ONCE_WORD(fs)) /
-        sizeof *fs->table;
-
     /* An entry adds up to four items, and committing each pending one can split another. */
     uint32_t pending = fs->work.items - fs->kept.items;
-    return fs->work.items + spare + (pending ? pending + 8 : 4) >
-           ONCE_MIN(most, ONCEFS_TABLE_ITEMS);
+    uint32_t items = fs->work.items + spare + (pending ? pending + 8 : 4);
+
+    /* A checkpoint must also fit in the garbage of an average block, if that can be so little. */
+    uint32_t rest = 2 * sizeof fs->work + ONCE_MIN_OVERHEAD + 2 * ONCE_WORD(fs);
+    return items > ONCEFS_TABLE_ITEMS ||
+           (ONCE_RESERVE(fs) < sizeof fs->table + rest + ONCE_GRACE_EACH && fs->work.items > 0 &&
+            items * sizeof *fs->table + rest > once_slack(fs));
 }
 
 /* Pending items can go only into a tree that has all the committed ones. */
-static ONCE_APART unsigned flushable(const struct oncefs *fs)
+static unsigned flushable(const struct oncefs *fs)
 {
     return fs->kept.items ? fs->kept.items : fs->work.items;
 }
@@ -116,7 +116,7 @@ static unsigned adopt(struct oncefs *fs, struct climb *climb, unsigned index)
         }
         done->key = next->key;
     }
-    length = once_splice(fs->node, length, index, end - index, climb->count);
+    length = index + once_splice(&fs->node[index], length - index, end - index, climb->count);
     memcpy(&fs->node[index], climb->made, climb->count * sizeof *fs->node);
     return length;
 }
@@ -162,7 +162,7 @@ static ONCE_APART bool climb_level(struct oncefs *fs, struct climb *climb)
  * Making room needs the node buffer, so each level is found from the root again. Until the last
  * entry names the new root, the old tree and the table are unchanged.
  */
-void once_flush(struct oncefs *fs)
+int once_flush(struct oncefs *fs)
 {
     struct climb climb = {.done = {.kind = ONCE_FLUSH, .length = sizeof(struct oncefs_item)}};
     climb.target = (uint8_t)pick_target(fs);
@@ -172,4 +172,5 @@ void once_flush(struct oncefs *fs)
                        ONCE_NODE_LENGTH(ONCEFS_NODE_ITEMS) + 48 + 2 * ONCE_WORD(fs));
     } while (!fs->error && !climb_level(fs, &climb));
     once_log(fs, &climb.done, climb.made);
+    return ONCEFS_MORE;
 }

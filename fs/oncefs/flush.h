@@ -7,7 +7,7 @@
 /* Whether the table lacks room for one more entry, `spare` more items, and a commit. */
 ONCE_PRIVATE bool once_table_is_full(const struct oncefs *fs, unsigned spare);
 
-/* Rewrites one leaf and the path to it. The table may not be empty. */
-ONCE_PRIVATE void once_flush(struct oncefs *fs);
+/* Rewrites one leaf and the path to it. The table may not be empty. Returns ONCEFS_MORE. */
+ONCE_PRIVATE int once_flush(struct oncefs *fs);
 
 #endif

@@ -107,6 +107,7 @@
 #define ONCE_CAPACITY(fs) ((ONCE_USABLE(fs) - ONCE_RESERVE(fs)) * ONCE_BLOCKS(fs) - 512)
 
 /* What an update or a rename may take beyond that. */
-#define ONCE_GRACE(fs) (48UL * ONCE_BLOCKS(fs))
+#define ONCE_GRACE_EACH 48UL
+#define ONCE_GRACE(fs)  (ONCE_GRACE_EACH * ONCE_BLOCKS(fs))
 
 #endif

@@ -2,12 +2,18 @@
 
 #define DATA_LEVEL UINT16_MAX
 
-void once_settle(struct oncefs *fs, struct oncefs_item *item, uint32_t serial)
+static ONCE_APART void drop_stale_offset(const struct oncefs *fs, struct oncefs_item *item,
+                                         uint32_t serial)
 {
-    once_find_block(fs, item->place / ONCE_BLOCK_SIZE(fs));
     if (fs->found.opened > serial) {
         item->place -= item->place % ONCE_BLOCK_SIZE(fs);
     }
+}
+
+void once_settle(struct oncefs *fs, struct oncefs_item *item, uint32_t serial)
+{
+    once_find_block(fs, item->place / ONCE_BLOCK_SIZE(fs));
+    drop_stale_offset(fs, item, serial);
 }
 
 /* An item with the key that is sought, and a node's level or DATA_LEVEL as its count. */
@@ -20,47 +26,64 @@ static bool matches(const struct oncefs_tag *tag, const struct oncefs_item *want
            wanted->key - tag->key < once_keys(tag);
 }
 
+/* The first try goes on from the last entry found, and the third checks each one on its way. */
+static bool scan(struct oncefs *fs, const struct oncefs_item *wanted, unsigned tries)
+{
+    struct oncefs_cursor *cursor = &fs->read;
+    if (tries > 0) {
+        uint32_t offset = wanted->place % ONCE_BLOCK_SIZE(fs);
+        once_seek(cursor, fs->found_in, offset ? offset : ONCE_DATA_START(fs));
+    }
+    while (!matches(&cursor->tag, wanted)) {
+        if (cursor->tag.head != 0) {
+            once_advance(fs, cursor);
+        }
+        fs->read_checked = false;
+        if (!(tries == 2 ? once_load(fs, cursor, NULL, 0) : once_peek(fs, cursor))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Reads from the entry that a scan has found, unless the scan has gone astray. */
+static bool take(struct oncefs *fs, uint32_t offset, uint32_t from, void *data, uint32_t size)
+{
+    const struct oncefs_cursor *cursor = &fs->read;
+
+    /* An update starts a run of its own, so one that lies further on was aborted. */
+    if (offset ? cursor->at != offset && !once_appends(&cursor->tag)
+               : cursor->at >= fs->found.start) {
+        return false;
+    }
+    if (data && !(from > 0 && fs->read_checked) &&
+        once_check(fs, cursor, data, from ? 0 : size) != 0) {
+        return false;
+    }
+    once_fetch(fs, cursor, from, data, from ? ONCE_MIN(size, cursor->tag.length - from) : 0);
+    fs->read_checked = data != NULL;
+    return true;
+}
+
 /*
- * Puts `fs->read` on the first entry from the item's place on that has the key. Reading in order
- * goes on from the last one found. A flipped bit can lead a search astray that checks none of the
- * entries on its way, so the last try checks them all.
+ * Puts `fs->read` on the first entry from the item's place on that has the key. A flipped bit can
+ * lead a scan astray, but not the last.
  */
 static bool search(struct oncefs *fs, const struct oncefs_item *wanted, void *data, uint32_t size)
 {
     struct oncefs_cursor *cursor = &fs->read;
     uint32_t offset = wanted->place % ONCE_BLOCK_SIZE(fs);
-    bool astray = fs->read_place != wanted->place || cursor->tag.file != wanted->file ||
-                  cursor->tag.key > wanted->key;
-    unsigned tries = 0;
-    fs->read_place = UINT32_MAX;
-    for (;;) {
-        if (astray) {
-            if (tries++ == 2) {
-                return false;
-            }
-            once_seek(cursor, fs->found_in, offset ? offset : ONCE_DATA_START(fs));
-        } else if (!matches(&cursor->tag, wanted)) {
-            once_advance(fs, cursor);
-        } else {
-            uint32_t from = wanted->key - cursor->tag.key;
-            astray = data && !(from > 0 && fs->read_checked) &&
-                     once_check(fs, cursor, data, from ? 0 : size) != 0;
-
-            /* An update starts a run of its own, so one that is found further on was aborted. */
-            astray |= offset && cursor->at != offset && !once_appends(&cursor->tag);
-            if (astray) {
-                continue;
-            }
-            once_fetch(fs, cursor, from, data,
-                       from ? ONCE_MIN(size, cursor->tag.length - from) : 0);
-            fs->read_checked = data != NULL;
+    unsigned tries = fs->read_place != wanted->place || cursor->tag.file != wanted->file ||
+                     cursor->tag.key > wanted->key;
+    for (; tries < 3; tries++) {
+        if (scan(fs, wanted, tries) &&
+            take(fs, offset, wanted->key - cursor->tag.key, data, size)) {
             fs->read_place = wanted->place;
             return !fs->error;
         }
-        fs->read_checked = false;
-        astray = (!offset && cursor->at >= fs->found.start) ||
-                 !(tries == 2 ? once_load(fs, cursor, NULL, 0) : once_peek(fs, cursor));
     }
+    fs->read_place = UINT32_MAX;
+    return false;
 }
 
 /* ---- The tree ---- */
@@ -80,7 +103,8 @@ unsigned once_descend(struct oncefs *fs, const struct oncefs_view *view,
             fs->node_limit = fs->node[index + 1];
         }
         wanted.count = (uint16_t)depth;
-        once_settle(fs, &wanted, fs->node_serial);
+        once_find_block(fs, wanted.place / ONCE_BLOCK_SIZE(fs));
+        drop_stale_offset(fs, &wanted, fs->node_serial);
         bool found = search(fs, &wanted, &fs->node_serial, ONCE_NODE_LENGTH(ONCE_MAX_CHILDREN));
         index = fs->read.tag.length / sizeof *fs->node - 1;
         if (!found || index >= ONCE_MAX_CHILDREN) {
@@ -205,6 +229,8 @@ enum once_verdict once_locate(struct oncefs *fs, unsigned file, uint32_t key, vo
     if (search(fs, &item, data, size)) {
         return ONCE_GOOD;
     }
-    once_fail(fs, data ? ONCEFS_ERR_CORRUPT : 0);
+    if (data) {
+        once_fail(fs, ONCEFS_ERR_CORRUPT);
+    }
     return ONCE_BAD;
 }

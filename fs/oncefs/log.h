@@ -4,12 +4,6 @@
 
 #include "collect.h"
 
-enum once_phase {
-    ONCE_CLOSED, /* the log ends with ONCE_CLOSE */
-    ONCE_WRITING,
-    ONCE_UNDONE /* it ends with entries that a replay must be told to drop */
-};
-
 /* Between these, once_add() and once_copy() give the payload. There must be room. */
 ONCE_PRIVATE void once_log_start(struct oncefs *fs, const struct oncefs_tag *tag);
 ONCE_PRIVATE void once_log_finish(struct oncefs *fs, const struct oncefs_item *root);

@@ -60,8 +60,7 @@ static void load_checkpoint(struct oncefs *fs)
 
     /* One that opens a block was written before that block replaced its old copy. */
     if (fs->tail.at == fs->found.start) {
-        once_enter_block(fs);
-        fs->tail.tag.kind = ONCE_CHECKPOINT;
+        once_forget_offsets(fs);
     }
     once_note_checkpoint(fs, fs->tail.at);
 }
@@ -201,12 +200,13 @@ int oncefs_mount(struct oncefs *fs, const struct oncefs_config *config)
         return once_result(fs, ONCEFS_ERR_CORRUPT);
     }
     fs->hand = fs->head;
+    fs->phase = ONCE_CLOSED;
     if (!closed && fs->flash->program) {
+        fs->phase = ONCE_UNDONE;
         if (disputed) {
             make_void(fs, loser);
         }
         fs->torn = true;
-        fs->phase = ONCE_UNDONE;
         oncefs_unmount(fs);
     }
     return 0;

@@ -32,9 +32,9 @@ int oncefs_record_span(struct oncefs *fs, const struct oncefs_file *file, struct
 {
     measure(fs, file);
     span->end = fs->extent.base + fs->extent.end;
-    span->first = fs->wrapped      ? span->end - file->keep
-                  : fs->extent.end ? once_next_key(fs, file->id, 0)
-                                   : 0;
+    span->first = fs->wrapped ? span->end - file->keep
+                  : span->end ? once_next_key(fs, file->id, 0)
+                              : 0;
     return once_result(fs, 0);
 }
 
@@ -63,27 +63,24 @@ static int store(struct oncefs *fs, const struct oncefs_file *file, const uint32
 {
     int result = 0;
     do {
+        bool ring = file->type == ONCEFS_TYPE_RING;
         measure(fs, file);
-        struct oncefs_tag tag = {fs->extent.end, 0, file->id, (uint16_t)size, ONCE_ADD, false, 0};
-        if (size > (uint32_t)oncefs_max_record(fs) || (!number && fs->extent.end >= ONCE_BASE)) {
-            once_fail(fs, ONCEFS_ERR_FBIG);
+        once_fail(fs, size > (uint32_t)oncefs_max_record(fs) ? ONCEFS_ERR_FBIG : 0);
+        if (ring && fs->extent.end >= file->keep) {
+            once_note(fs, ONCE_LAST(ONCE_VALUE, file->id), ONCE_BASE, fs->extent.base + file->keep);
+            measure(fs, file);
         }
-        bool wraps = false;
+        struct oncefs_tag tag = {fs->extent.end,  0,     file->id, (uint16_t)size,
+                                 ONCE_ADD + ring, false, 0};
         if (number) {
             tag.kind = ONCE_SET;
             tag.key = key_of(fs, file, *number);
-        } else if (file->type == ONCEFS_TYPE_RING) {
-            tag.kind = ONCE_RING;
-            wraps = fs->extent.end >= file->keep;
-            tag.key = wraps ? 0 : fs->extent.end;
         }
-        if (number || wraps || fs->wrapped) {
+        if (number || fs->wrapped) {
             tag.was = charge_at(fs, file->id, tag.key);
             tag.was = tag.was == once_charge(fs, &tag) ? ONCE_SAME : tag.was;
         }
-        if (wraps) {
-            once_note(fs, ONCE_LAST(ONCE_VALUE, file->id), ONCE_BASE, fs->extent.base + file->keep);
-        }
+        once_fail(fs, tag.key >= ONCE_BASE ? ONCEFS_ERR_FBIG : 0);
         once_change(fs, &tag, data);
     } while ((result = once_outcome(fs)) == ONCE_REPEAT);
     return result;

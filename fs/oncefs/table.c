@@ -18,10 +18,9 @@ bool once_is_run(const struct oncefs_item *item)
     return item->count != 0 && item->key < ONCE_BASE;
 }
 
-unsigned once_splice(struct oncefs_item *items, unsigned length, unsigned index, unsigned drop,
-                     unsigned add)
+unsigned once_splice(struct oncefs_item *items, unsigned length, unsigned drop, unsigned add)
 {
-    memmove(items + index + add, items + index + drop, (length - index - drop) * sizeof *items);
+    memmove(items + add, items + drop, (length - drop) * sizeof *items);
     return length + add - drop;
 }
 
@@ -48,15 +47,15 @@ unsigned once_overlay(struct oncefs_item *items, unsigned after, unsigned length
 {
     uint32_t end = once_end(item);
     unsigned add = item->count != 0 || after != ONCE_IN_NODE;
-    unsigned index = 0;
-    after %= ONCE_IN_NODE;
-    while (index + after < length && once_before(&items[index], item)) {
-        index++;
+    unsigned before = 0;
+    unsigned drop = 0;
+    for (after %= ONCE_IN_NODE; length > after && once_before(items, item); length--, before++) {
+        items++;
     }
-    struct oncefs_item *left = items + index - (index > 0);
-    if (index > 0 && left->file == item->file && once_end(left) >= item->key) {
+    if (before > 0 && items[-1].file == item->file && once_end(items - 1) >= item->key) {
+        struct oncefs_item *left = items - 1;
         if (once_end(left) > end) {
-            length = once_splice(items, length, index - 1, 0, 1);
+            length = once_splice(left, length + 1, 0, 1) - 1;
         }
 
         /* Holes join, and so do runs that may grow, which all lie in the head block. */
@@ -65,19 +64,16 @@ unsigned once_overlay(struct oncefs_item *items, unsigned after, unsigned length
         once_end_at(left, joins ? end : item->key);
         add &= !joins;
     }
-    struct oncefs_item *right = items + index;
-    for (; right + after < items + length && right->file == item->file && right->key < end;
-         right++) {
+    for (struct oncefs_item *right = items;
+         drop + after < length && right->file == item->file && right->key < end; right++, drop++) {
         if (once_end(right) > end) {
             start_at(right, end);
             break;
         }
     }
-    length = once_splice(items, length, index, (unsigned)(right - items) - index, add);
-    if (add) {
-        items[index] = *item;
-    }
-    return length;
+    length = once_splice(items, length, drop, add);
+    memcpy(items, item, add * sizeof *item);
+    return before + length;
 }
 
 uint32_t once_charge(struct oncefs *fs, const struct oncefs_tag *tag)
@@ -113,6 +109,7 @@ void once_roll_back(struct oncefs *fs)
 {
     if (once_has_pending(fs)) {
         stop_runs(fs, 0);
+        fs->phase = ONCE_UNDONE;
         fs->work = fs->kept;
         fs->leaf_of = 0;
         fs->read_place = ONCE_NO_KEY;
@@ -124,7 +121,6 @@ void once_roll_back(struct oncefs *fs)
 void once_enter_block(struct oncefs *fs)
 {
     const struct oncefs_header *header = &fs->found;
-    uint32_t base = once_address(fs, header->logical, 0);
     fs->head = header->logical;
     fs->head_opened = header->opened;
     fs->window = header->window;
@@ -133,6 +129,12 @@ void once_enter_block(struct oncefs *fs)
     }
     once_note_checkpoint(fs, header->start);
     once_seek(&fs->tail, fs->found_in, header->start);
+    once_forget_offsets(fs);
+}
+
+void once_forget_offsets(struct oncefs *fs)
+{
+    uint32_t base = once_address(fs, fs->head, 0);
     stop_runs(fs, 0);
     for (unsigned i = 0; i < fs->work.items + 2; i++) {
         struct oncefs_item *item = i == 0   ? &fs->kept.root
@@ -157,9 +159,10 @@ static void put(struct oncefs *fs, unsigned first, unsigned after, const struct 
 
 static void commit(struct oncefs *fs)
 {
-    for (unsigned pending = fs->work.items - fs->kept.items; pending-- > 0;) {
-        const struct oncefs_item item = fs->table[fs->work.items - pending - 1];
-        fs->work.items = once_splice(fs->table, fs->work.items, fs->work.items - pending - 1, 1, 0);
+    for (unsigned pending = fs->work.items - fs->kept.items; pending > 0;) {
+        struct oncefs_item *first = &fs->table[fs->work.items-- - pending];
+        const struct oncefs_item item = *first;
+        pending = once_splice(first, pending, 1, 0);
         put(fs, 0, pending, &item);
     }
     fs->leaf_of &= ONCE_LEAF_OF_WORK;
@@ -200,23 +203,22 @@ static void change(struct oncefs *fs, const struct oncefs_tag *tag)
 static void take_root(struct oncefs *fs, const struct oncefs_tag *tag,
                       const struct oncefs_item *root)
 {
-    unsigned index = tag->file;
-    bool committed = index < fs->kept.items;
-    if (tag->was > ONCEFS_TABLE_ITEMS ||
-        index + tag->was + (tag->key != 0) > (committed ? fs->kept.items : fs->work.items)) {
+    struct oncefs_view *view = fs->kept.items ? &fs->kept : &fs->work;
+    unsigned taken = (uint8_t)tag->was;
+    if (tag->file + taken + (tag->key != 0) > view->items) {
         once_fail(fs, ONCEFS_ERR_CORRUPT);
         return;
     }
-    fs->work.items = once_splice(fs->table, fs->work.items, index, tag->was, 0);
+    struct oncefs_item *first = &fs->table[tag->file];
+    unsigned items = fs->work.items;
+    once_splice(first, items - tag->file, taken, 0);
     if (tag->key != 0) {
-        start_at(&fs->table[index], tag->key);
+        start_at(first, tag->key);
     }
-    fs->work.root = *root;
+    view->items -= taken;
+    fs->work.items = items - taken;
+    fs->work.root = view->root = *root;
     fs->leaf_of = 0;
-    if (committed) {
-        fs->kept.root = *root;
-        fs->kept.items -= tag->was;
-    }
 }
 
 void once_apply(struct oncefs *fs, const struct oncefs_item *root)

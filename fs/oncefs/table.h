@@ -23,6 +23,12 @@
 /* In `count`: appends may lengthen the run, since no other version of their keys has intervened. */
 #define ONCE_GROWS 0x8000U
 
+enum once_phase {
+    ONCE_CLOSED, /* the log ends with ONCE_CLOSE */
+    ONCE_WRITING,
+    ONCE_UNDONE /* it ends with entries that a replay must be told to drop */
+};
+
 /* Whose tree `fs->node` is a leaf of, if any. */
 enum once_leaf {
     ONCE_LEAF_OF_WORK = 1,
@@ -40,9 +46,9 @@ ONCE_PRIVATE bool once_before(const struct oncefs_item *a, const struct oncefs_i
 
 ONCE_PRIVATE bool once_is_run(const struct oncefs_item *item);
 
-/* Replaces `drop` items at `index` by room for `add`, and returns the new length. */
-ONCE_PRIVATE unsigned once_splice(struct oncefs_item *items, unsigned length, unsigned index,
-                                  unsigned drop, unsigned add);
+/* Replaces the first `drop` items by room for `add`, and returns the new length. */
+ONCE_PRIVATE unsigned once_splice(struct oncefs_item *items, unsigned length, unsigned drop,
+                                  unsigned add);
 
 /*
  * Lays `item` over an array of sorted items, of which the last `after` are no part.
@@ -71,5 +77,8 @@ ONCE_PRIVATE void once_roll_back(struct oncefs *fs);
 
 /* Moves the log to the start of that in `fs->found`, whose older entries are now copies. */
 ONCE_PRIVATE void once_enter_block(struct oncefs *fs);
+
+/* The part of that which changes the table. */
+ONCE_PRIVATE void once_forget_offsets(struct oncefs *fs);
 
 #endif
