@@ -250,12 +250,12 @@ static struct candidate guess_from_header(struct search *search, size_t at, stru
     struct candidate best = {.verdict = FOREIGN};
     bool matched = false;
     const bool likely = geometry_of(found.seed, MIN_BLOCK_SIZE).word_size <= MAX_WORD_SIZE;
-    for (uint32_t size = MAX_BLOCK_SIZE; likely && size >= MIN_BLOCK_SIZE; size /= 2) {
-        for (uint32_t group = 1; group <= MAX_GROUP; group++) {
-            struct candidate guess = {.partition = geometry_of(found.seed, group * size)};
+    for (uint32_t size = MIN_BLOCK_SIZE; likely && size <= MAX_BLOCK_SIZE; size *= 2) {
+        for (uint32_t group = 1; group <= MIN(MAX_GROUP, size / MIN_BLOCK_SIZE); group++) {
+            struct candidate guess = {.partition = geometry_of(found.seed, size)};
             guess.partition.units *= group;
-            guess.partition.unit_size = size;
-            for (uint32_t spares = 1; spares <= MAX_SPARES; spares++) {
+            guess.partition.unit_size = size / group;
+            for (uint32_t spares = 1; spares <= MAX_SPARES && best.verdict != SOUND; spares++) {
                 guess.partition.units += group;
                 if (sign(&guess) && same_signature(guess.signature, found)) {
                     matched = true;
