@@ -17,7 +17,7 @@ class Footprint(unittest.TestCase):
             folder = Path(name)
             (folder / "library.c").write_text(source)
             measure, targets = FOOTPRINT["measure"], FOOTPRINT["TARGETS"]
-            return measure(targets[target], [], folder / "library.c", folder)[0]
+            return measure(targets[target], "tffs", [], folder / "library.c", folder)[0]
 
     def test_frames_add_up_along_the_deepest_chain(self):
         source = (FRAME % ("static void deep", 200, "") + FRAME % ("static void flat", 100, "")
