@@ -2,8 +2,10 @@ cmake_minimum_required(VERSION 3.16)
 project(flashlab VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "A discrete-event flash simulator and file-system benchmark")
 
-# Another project, such as firmware, takes in the library `tffs` alone and needs no GLib or cJSON.
+# Another project, such as firmware, takes in the libraries `oncefs` and `tffs` alone, and needs no
+# GLib or cJSON. It builds oncefs only if it links to it, since not every processor can.
 if(NOT CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+    add_subdirectory(fs/oncefs EXCLUDE_FROM_ALL)
     add_subdirectory(fs/tffs)
     return()
 endif()

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "board.h"
-#include "locks.h"
 #include "report.h"
+#include "tffs/locks.h"
 
 #define PAGE_SIZE   32
 #define PAGES       320
@@ -14,6 +14,7 @@
 static struct page {
     uint32_t number;
     struct page *next;
+    uint8_t programmed; /* a bit for each word */
     uint8_t bytes[PAGE_SIZE];
 } pages[PAGES], *buckets[BUCKETS], *free_pages;
 
@@ -26,10 +27,12 @@ static bool off;
 static uint32_t trace;
 static uint32_t erases;
 
-static void note(uint32_t address, uint32_t size)
+static void note(uint32_t address, uint32_t size, bool traced)
 {
+#ifdef TFFS_CONFIG
     EXPECT(locks_held == 1);
-    if (ram_flash_traced && !off) {
+#endif
+    if (traced && ram_flash_traced && !off) {
         trace = (trace << 5 | trace >> 27) + address + (size << 20);
     }
 }
@@ -60,6 +63,7 @@ static struct page *add_page(uint32_t number)
         page = &pages[pages_used++];
     }
     memset(page->bytes, 0xFF, PAGE_SIZE);
+    page->programmed = 0;
     page->number = number;
     page->next = buckets[number % BUCKETS];
     buckets[number % BUCKETS] = page;
@@ -70,13 +74,13 @@ static void check_range(uint32_t address, uint32_t size)
 {
     EXPECT(address < (uint32_t)FLASH_UNITS * FLASH_UNIT_SIZE &&
            size <= FLASH_UNIT_SIZE - address % FLASH_UNIT_SIZE);
-    note(address, size);
 }
 
 static int flash_read(void *context, uint32_t address, void *data, uint32_t size)
 {
     (void)context;
     check_range(address, size);
+    note(address, size, TRACE_READS);
     for (uint8_t *to = data; size;) {
         const struct page *page = find_page(address / PAGE_SIZE);
         const unsigned at = address % PAGE_SIZE;
@@ -99,9 +103,11 @@ static int flash_program(void *context, uint32_t address, const void *data, uint
     (void)context;
     (void)content;
     check_range(address, size);
+    note(address, size, true);
     if (off) {
         return 1;
     }
+    EXPECT((address | size) % FLASH_WORD_SIZE == 0);
     struct page *page = NULL;
     const uint8_t *from = data;
     for (unsigned i = 0, end = (unsigned)(is_cut() ? size / 2 : size); i < end; i++, address++) {
@@ -109,12 +115,18 @@ static int flash_program(void *context, uint32_t address, const void *data, uint
         if (i == 0 || at == 0) {
             page = find_page(address / PAGE_SIZE);
         }
-        if (!page && from[i] != 0xFF) {
+        if (!page && (from[i] != 0xFF || FLASH_ONCE)) {
             page = add_page(address / PAGE_SIZE);
         }
         if (page) {
             EXPECT(!(from[i] & ~page->bytes[at]));
             page->bytes[at] = from[i];
+        }
+        if (FLASH_ONCE && page) {
+            /* A cut that leaves a word blank has not used it up. */
+            const uint8_t word = (uint8_t)(1U << at / FLASH_WORD_SIZE);
+            EXPECT(at % FLASH_WORD_SIZE != 0 || !(page->programmed & word));
+            page->programmed |= !off || from[i] != 0xFF ? word : 0;
         }
     }
     return off;
@@ -124,7 +136,7 @@ static int flash_program(void *context, uint32_t address, const void *data, uint
 static int flash_erase(void *context, uint32_t unit)
 {
     (void)context;
-    note(unit, 0);
+    note(unit, 0, true);
     if (off) {
         return 1;
     }
@@ -164,7 +176,7 @@ const struct flash ram_flash = {.read = flash_read,
                                 .erase = flash_erase,
                                 .units = FLASH_UNITS,
                                 .unit_size = FLASH_UNIT_SIZE,
-                                .word_size = 1,
+                                .word_size = FLASH_WORD_SIZE,
                                 .erase_start = flash_erase_start,
                                 .erase_poll = flash_erase_poll};
 

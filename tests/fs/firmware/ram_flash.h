@@ -14,6 +14,14 @@
 #define FLASH_UNITS     10
 #define FLASH_UNIT_SIZE 1024
 #endif
+#ifndef FLASH_ONCE
+#define FLASH_ONCE                                                                                 \
+    0 /* unless 0, the bytes of a word that takes one program between erases: 4 to 32 */
+#endif
+#ifndef TRACE_READS
+#define TRACE_READS 1 /* whether reads count in the hash */
+#endif
+#define FLASH_WORD_SIZE (FLASH_ONCE ? FLASH_ONCE : 1)
 
 extern const struct flash ram_flash;
 

@@ -8,7 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from toolchains import HERE, LIBRARY, TOOLCHAINS
+from toolchains import HERE, TOLERATED, TOOLCHAINS, library
 
 SOURCES = [HERE / name for name in ("scenario.c", "ram_flash.c", "report.c")]
 PAPER = ".max_children = 4, .spare_pointers = true, .wear_threshold = 2"
@@ -18,31 +18,29 @@ TUNED = PAPER + (
 )
 
 
-class Images(unittest.TestCase):
+class Scenario(unittest.TestCase):
     def setUp(self):
         scratch = tempfile.TemporaryDirectory()
         self.addCleanup(scratch.cleanup)
         self.folder = Path(scratch.name)
 
-    def configure(self, settings, keys=(), fs="tffs", units=10, unit_size=1024, **scenario):
-        """`settings` are for a build that chooses at run time, and `keys` say the same."""
-        scenario.update(SETTINGS=settings, FLASH_UNITS=units, FLASH_UNIT_SIZE=f"{unit_size}UL")
+    def fix(self, fs, keys, units, unit_size, scenario, options=()):
+        """Writes the header for a fixed build, and the macros that say the same to the scenario."""
+        scenario.update(FLASH_UNITS=units, FLASH_UNIT_SIZE=f"{unit_size}UL")
         self.defines = [f"-D{name}={value}" for name, value in scenario.items()]
         keys = (f"device.units={units}", f"device.unit_size={unit_size}", "fs.wear_threshold=2",
                 *keys)
-        self.header = self.folder / "tffs_config.h"
+        self.header = self.folder / "config.h"
         subprocess.run([os.environ["FLASHLAB"], "header", "--fs", fs, "--out", self.header,
-                        *(f"--set={key}" for key in keys)], check=True)
-        with open(self.header, "a") as header:
-            header.write(f'#include "{HERE}/locks.h"\n')
-            if scenario.get("PLAIN"):
-                header.write("#define TFFS_TRANSACTIONS 0\n#define TFFS_LONG_NAMES 0\n")
+                        *options, *(f"--set={key}" for key in keys)], check=True)
 
     def output(self, target, fixed):
-        config = self.header if fixed else HERE / "locks.h"
+        config = self.header if fixed else self.unfixed_header
+        options = [f'-D{self.name.upper()}_CONFIG="{config}"'] if config else []
         toolchain = TOOLCHAINS[target]
         image = self.folder / "image.elf"
-        toolchain.build(image, [*SOURCES, LIBRARY], [*self.defines, f'-DTFFS_CONFIG="{config}"'])
+        toolchain.build(image, [*SOURCES, HERE / self.name / "store.c", library(self.name)],
+                        [*self.defines, *options, *TOLERATED[self.name]])
         return toolchain.run(image)
 
     def check(self, *targets, erases=30, resets=10):
@@ -55,6 +53,41 @@ class Images(unittest.TestCase):
             with self.subTest(target):
                 name, _, how = target.partition(" ")
                 self.assertEqual(self.output(name, fixed=how != "unfixed"), expected)
+
+
+class Oncefs(Scenario):
+    name = "oncefs"
+    unfixed_header = None
+
+    def configure(self, device, word, units, unit_size, **scenario):
+        # How it splits a read depends on the sizes of its structures, and so on the build.
+        scenario.update(FLASH_ONCE=word, CUT_WITHIN=10, TRACE_READS=0)
+        self.fix("oncefs", (), units, unit_size, scenario, ["--device", device])
+
+    def test_four_units_with_idle_time(self):
+        self.configure("stm32l476", 8, 4, 2048, MAINTAINED=1, ROUNDS=200)
+        self.check("cortex-m0", "avr")
+
+    def test_the_smallest_volume_in_a_build_that_is_not_fixed(self):
+        self.configure("nrf52840", 4, 2, 2048, EVENTS_KEPT=5, ROUNDS=200)
+        self.check("cortex-m3", "avr unfixed")
+
+    def test_units_of_128_kib_where_int_has_16_bits(self):
+        self.configure("stm32h7", 32, 3, 131072, ROUNDS=28)
+        self.check("avr", erases=2, resets=1)
+
+
+class Tffs(Scenario):
+    name = "tffs"
+    unfixed_header = HERE / "tffs/locks.h"
+
+    def configure(self, settings, keys=(), fs="tffs", units=10, unit_size=1024, **scenario):
+        """`settings` are for a build that chooses at run time, and `keys` say the same."""
+        self.fix(fs, keys, units, unit_size, {**scenario, "SETTINGS": settings})
+        with open(self.header, "a") as header:
+            header.write(f'#include "{self.unfixed_header}"\n')
+            if scenario.get("PLAIN"):
+                header.write("#define TFFS_TRANSACTIONS 0\n#define TFFS_LONG_NAMES 0\n")
 
     def test_the_published_design(self):
         self.configure(PAPER)

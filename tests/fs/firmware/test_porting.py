@@ -1,4 +1,4 @@
-"""Takes the library into another project in each way that docs/guide/ship.md gives."""
+"""Takes each library into another project in each way that docs/guide/ship.md gives."""
 
 import os
 import re
@@ -8,49 +8,103 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from toolchains import SOURCE, WARNINGS
+from toolchains import SOURCE, TOLERATED, WARNINGS
 
 PAGE = (SOURCE / "docs/guide/ship.md").read_text()
 
-# The total of 1 to 600 comes out right across a restart.
+# With WORD defined, a word takes one program, and one can be torn so that reading it faults.
 CHIP = """
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
-static uint8_t cells[0x10000 + 64 * 4096];
-int storage_start(void);
-int storage_add(uint16_t reading, uint32_t *total);
-int chip_read(uint32_t at, void *data, uint32_t size) { return !memcpy(data, cells + at, size); }
+static uint8_t cells[0x10000 + 64 * 4096], used[sizeof cells];
+static uint32_t next, torn, erases;
+volatile int ecc_fault;
+int chip_read(uint32_t at, void *data, uint32_t size)
+{
+    ecc_fault |= torn - at < size;
+    return !memcpy(data, cells + at, size);
+}
 int chip_program(uint32_t at, const void *data, uint32_t size)
 {
+#ifdef WORD
+    if ((at | size) % WORD || memchr(used + at, 1, size)) {
+        exit(3);
+    }
+#endif
+    memset(used + at, 1, size);
+    next = at + size;
     return !memcpy(cells + at, data, size);
 }
-int chip_erase(uint32_t at) { return !memset(cells + at, 0xFF, 4096); }
+int chip_erase(uint32_t at)
+{
+    erases++;
+    torn = torn - at < UNIT ? 0 : torn;
+    memset(used + at, 0, UNIT);
+    return !memset(cells + at, 0xFF, UNIT);
+}
+#include "storage.c"
+"""
+
+# The total of 1 to 600 comes out right across a cut, a sleep, and a cut that tears a word.
+ONCEFS_MAIN = "#define UNIT 2048\n#define WORD 8" + CHIP + """
 int main(void)
 {
     uint32_t total = 0;
     for (uint16_t reading = 1; reading <= 600; reading++) {
-        if ((reading % 300 == 1 && storage_start()) || storage_add(reading, &total)) {
+        if ((reading % 200 == 1 && storage_start()) || storage_add(reading, &total)) {
             return 2;
+        }
+        if (reading == 400) {
+            const int error = storage_sleep();
+            erases = 0;
+            if (error || storage_start() || erases) {
+                return 4;
+            }
+            used[torn = next] = 1;
         }
     }
     return total != 600 * 601 / 2;
 }
 """
-CONFIG = '-DTFFS_CONFIG="tffs_config.h"'
+
+# The readings on both sides of a restart are in the one ring.
+TFFS_MAIN = "#define UNIT 4096" + CHIP + """
+int main(void)
+{
+    uint16_t reading = 1;
+    for (; reading <= 600; reading++) {
+        if ((reading % 300 == 1 && storage_start()) || storage_log(reading)) {
+            return 2;
+        }
+    }
+    tffs_read_record(&fs, readings, &reading, sizeof reading, 400, TFFS_ATOMIC);
+    return reading != 401;
+}
+"""
 
 
-def block(language):
-    return re.search(f"```{language}\n(.*?)```", PAGE, re.S)[1]
+def blocks(language):
+    return re.findall(f"```{language}\n(.*?)```", PAGE, re.S)
 
 
-class Porting(unittest.TestCase):
+class Porting:
+    """`name` is the library, `place` its place on the page, and `main` is main.c."""
+
+    def renamed(self, text):
+        text = text.replace("oncefs", self.name).replace("ONCEFS", self.name.upper())
+        return text.replace("TFFS_WORD_SIZE", "1")
+
     def setUp(self):
         scratch = tempfile.TemporaryDirectory()
         self.addCleanup(scratch.cleanup)
         self.folder = Path(scratch.name)
-        self.run_here(os.environ["FLASHLAB"], *block("sh").split()[1:])
-        (self.folder / "storage.c").write_text(block("c"))
-        (self.folder / "chip.c").write_text(CHIP)
+        self.config = self.renamed('-DONCEFS_CONFIG="oncefs_config.h"')
+        self.cmake = self.renamed(blocks("cmake")[0])
+        self.run_here(os.environ["FLASHLAB"], *blocks("sh")[self.place].split()[1:])
+        port, *uses = blocks("c")
+        (self.folder / "storage.c").write_text(self.renamed(port) + uses[self.place])
+        (self.folder / "main.c").write_text(self.main)
 
     def run_here(self, *command, status=0):
         done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
@@ -58,27 +112,59 @@ class Porting(unittest.TestCase):
         return done.stdout + done.stderr
 
     def drop_in(self, port_folder="."):
-        shutil.copytree(SOURCE / "fs/tffs", self.folder / "tffs")
+        shutil.copytree(SOURCE / "fs" / self.name, self.folder / self.name)
         shutil.copy(SOURCE / "fs/flash.h", self.folder / port_folder)
-        return "cc", *WARNINGS, "-I.", "-Itffs"
-
-    def test_files_dropped_in_one_by_one(self):
-        compiler = self.drop_in("tffs")
-        sources = (self.folder / "tffs").glob("*.c")
-        self.assertEqual(self.run_here(*compiler, CONFIG, "storage.c", "chip.c", *sources), "")
-        self.run_here("./a.out")
+        return "cc", *WARNINGS, *TOLERATED[self.name], "-I.", f"-I{self.name}"
 
     def build_with_cmake(self, lines):
         (self.folder / "CMakeLists.txt").write_text(
             "cmake_minimum_required(VERSION 3.16)\nproject(firmware C)\n"
-            f"add_executable(firmware storage.c chip.c)\n{lines}")
+            f"add_executable(firmware main.c)\n{lines}")
         self.run_here("cmake", "-B", "build", "-DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON", ".")
         self.run_here("cmake", "--build", "build")
         self.run_here("build/firmware")
 
     def test_add_subdirectory(self):
         (self.folder / "flashlab").symlink_to(SOURCE)
-        self.build_with_cmake(block("cmake"))
+        self.build_with_cmake(self.cmake)
+
+
+class Oncefs(Porting, unittest.TestCase):
+    name, place, main = "oncefs", 0, ONCEFS_MAIN
+
+    def test_one_file_dropped_in_with_the_printed_header(self):
+        # The seed of its CRC is a constant that is cut to 32 bits.
+        compiler = *self.drop_in(), self.config, "-Wno-overflow"
+        self.assertEqual(self.run_here(*compiler, "-c", "oncefs/one/oncefs.c"), "")
+        self.assertEqual(self.run_here(*compiler, "main.c", "oncefs.o"), "")
+        self.run_here("./a.out")
+
+        storage = self.folder / "storage.c"
+        storage.write_text(storage.read_text().replace("FLASH_UNREADABLE", "0"))
+        self.run_here(*compiler, "main.c", "oncefs.o")
+        self.run_here("./a.out", status=3)
+
+        (self.folder / "main.cpp").write_text(
+            '#include "oncefs.h"\nint main() { return !oncefs_strerror(ONCEFS_ERR_NOFS); }\n')
+        self.assertEqual(self.run_here("g++", "-std=c++11", "-pedantic", "-Wall", "-I.", "-Ioncefs",
+                                       self.config, "main.cpp", "oncefs.o"), "")
+
+    def test_the_header_is_the_default_where_tffs_cannot_run(self):
+        printed = self.run_here(os.environ["FLASHLAB"], "header", "--device=nrf52840",
+                                "--set=device.units=40")
+        self.assertIn("so oncefs is used", printed)
+        for name, value in ("UNITS", 40), ("UNIT_SIZE", 4096), ("WORD_SIZE", 4):
+            self.assertRegex(printed, rf"#define ONCEFS_{name} +{value}\D")
+
+
+class Tffs(Porting, unittest.TestCase):
+    name, place, main = "tffs", 1, TFFS_MAIN
+
+    def test_files_dropped_in_one_by_one(self):
+        compiler = self.drop_in("tffs")
+        sources = (self.folder / "tffs").glob("*.c")
+        self.assertEqual(self.run_here(*compiler, self.config, "main.c", *sources), "")
+        self.run_here("./a.out")
 
     def test_fetch_content(self):
         origin = self.folder / "origin"
@@ -89,16 +175,16 @@ class Porting(unittest.TestCase):
             self.run_here(*git, *command)
         fetch = (f"include(FetchContent)\nFetchContent_Declare(flashlab GIT_REPOSITORY {origin} "
                  "GIT_TAG release)\nFetchContent_MakeAvailable(flashlab)")
-        self.build_with_cmake(block("cmake").replace("add_subdirectory(flashlab)", fetch))
+        self.build_with_cmake(self.cmake.replace("add_subdirectory(flashlab)", fetch))
 
     def test_cpp_links_only_with_the_library_s_own_configuration(self):
         compiler = self.drop_in()
         (self.folder / "main.cpp").write_text(
             '#include "tffs.h"\nstatic tffs fs;\n'
             "int main() { tffs_config c = {}; return tffs_mount(&fs, &c) != TFFS_ERR_INVALID; }\n")
-        self.run_here(*compiler, CONFIG, "-c", "tffs/one/tffs.c")
+        self.run_here(*compiler, self.config, "-c", "tffs/one/tffs.c")
         link = ("g++", "-std=c++11", "-pedantic", "-Wall", "-I.", "-Itffs", "main.cpp", "tffs.o")
-        self.assertEqual(self.run_here(*link, CONFIG), "")
+        self.assertEqual(self.run_here(*link, self.config), "")
         self.run_here("./a.out")
         self.assertIn("tffs_mount", self.run_here(*link, status=1))
 
@@ -117,7 +203,8 @@ class Porting(unittest.TestCase):
             self.assertIn(cause, self.run_here(*compiler, *defines, "-E", "tffs/build.h", status=1))
 
     def test_a_header_is_refused_where_the_run_would_be(self):
-        for arguments, cause in (("--device=nrf52840", "reprogram"), ("--fs=raw", "no settings"),
+        for arguments, cause in (("--device=nrf52840 --fs=tffs", "reprogram"),
+                                 ("--fs=raw", "no settings"),
                                  ("--out=absent/tffs_config.h", "absent/tffs_config.h")):
-            message = self.run_here(os.environ["FLASHLAB"], "header", arguments, status=2)
+            message = self.run_here(os.environ["FLASHLAB"], "header", *arguments.split(), status=2)
             self.assertIn(cause, message)

@@ -136,6 +136,7 @@ class Installed(unittest.TestCase):
             "run fax --device my": ["my chip.json"],
             "run fax --device my\\ c": ["my chip.json"],
             "run fax --fs tffs": ["tffs", "tffs-tuned"],
+            "image create --fs on": ["oncefs"],
             "run fax --until ": ["worn", "full", "end"],
             "run fax --seed ": [],
             "run fax --set fs.fanout=7": ["7-14"],

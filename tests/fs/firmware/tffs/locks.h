@@ -2,7 +2,7 @@
 #ifndef TESTS_FIRMWARE_LOCKS_H
 #define TESTS_FIRMWARE_LOCKS_H
 
-#include "report.h"
+#include "../report.h"
 
 extern int locks_held;
 
