@@ -31,9 +31,11 @@ static ONCE_APART void write_checkpoint(struct oncefs *fs)
     }
 }
 
+/* A flush waits two entries after other long work, since the next call has been held up already. */
 static ONCE_APART int do_chore(struct oncefs *fs)
 {
-    return !fs->pin && once_table_is_full(fs, 1) ? once_flush(fs) : once_prepare(fs);
+    return !fs->pin && !fs->cooling && once_table_is_full(fs, 1) ? once_flush(fs)
+                                                                 : once_prepare(fs);
 }
 
 void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
@@ -153,11 +155,11 @@ int32_t oncefs_room(struct oncefs *fs, uint32_t size)
 {
     int32_t room = (int32_t)(ONCE_CAPACITY(fs) - fs->work.used);
     uint32_t pieces = size >= ONCE_LEAST_SPLIT ? 2 : 1; /* the end of a block can split each */
-    if (size > ONCE_PIECE(fs)) {
-        pieces = 2 * (size / ONCE_PIECE(fs) + 2);
+    if (size > ONCE_PIECE) {
+        pieces = 2 * (size / ONCE_PIECE + 2);
 
         /* A record is never split, so it needs more in one block than the reserve allows for. */
-        room -= size > ONCE_MAX_LENGTH ? 0 : (int32_t)((size - ONCE_PIECE(fs)) * ONCE_BLOCKS(fs));
+        room -= size > ONCE_MAX_LENGTH ? 0 : (int32_t)((size - ONCE_PIECE) * ONCE_BLOCKS(fs));
     }
     uint32_t each = size + pieces * (MOST_OVERHEAD + ONCE_WORD(fs) - 1);
     return room > 0 && each > size ? (int32_t)((uint32_t)room / each) : 0;

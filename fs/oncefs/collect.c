@@ -123,17 +123,19 @@ static void choose(struct oncefs *fs)
         fs->error = 0;
     }
 
-    /* A transaction may be holding much of the slack. */
-    uint32_t enough = once_slack(fs) >> (fs->pin != 0 && fs->tried > MANY_CANDIDATES);
+    /* Much less than last time is worth a longer search. But a transaction may hold the slack. */
+    uint32_t enough = ONCE_MAX(once_slack(fs), fs->last_gain / 4U * 3) >>
+                      (fs->pin && fs->tried > MANY_CANDIDATES);
     bool last = fs->tried >= ONCE_BLOCKS(fs);
-    if (last && fs->need) {
-        enough = fs->renewals == 0 ? 0 : fs->need;
-    } else if (fs->tried < CANDIDATES && !last) {
+    if (last) {
+        enough = fs->need ? (fs->renewals == 0 ? 0 : fs->need) : once_slack(fs);
+    } else if (fs->tried < CANDIDATES) {
         enough = ONCE_USABLE(fs) / 16 * 15;
     } else if (enough < fs->need) {
         enough = fs->need;
     }
     if (fs->best_gain >= (int32_t)enough) {
+        fs->last_gain = (uint32_t)fs->best_gain;
         start_job(fs, JOB_COMPACT, fs->victim);
     } else if (last) {
         fs->tried = 0;
@@ -247,6 +249,13 @@ void once_heal(struct oncefs *fs)
 
 /* ---- Working ahead ---- */
 
+/* Whether another short entry like the last would have to wait for a header and a checkpoint. */
+static bool is_nearly_full(const struct oncefs *fs)
+{
+    return fs->tail.at + ONCE_ALIGN(fs, fs->tail.tag.length % 128U + ONCE_MIN_OVERHEAD) >
+           ONCE_BLOCK_SIZE(fs);
+}
+
 ONCE_APART int once_prepare(struct oncefs *fs)
 {
     int chore = ONCEFS_MORE;
@@ -267,6 +276,8 @@ ONCE_APART int once_prepare(struct oncefs *fs)
             /* That was the step. */
         } else if (fs->job == JOB_NONE || (fs->job < JOB_READY && fs->erased)) {
             work(fs);
+        } else if (fs->job == JOB_READY && is_nearly_full(fs)) {
+            switch_head(fs);
         } else {
             chore = fs->erasing ? ONCEFS_ERASING : ONCEFS_RESTED;
         }

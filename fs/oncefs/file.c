@@ -66,8 +66,8 @@ static void put_piece(struct oncefs *fs, struct oncefs_tag *tag, uint32_t offset
 static uint32_t fit_piece(const struct oncefs *fs, uint32_t offset, uint32_t size)
 {
     uint32_t room = ONCE_BLOCK_SIZE(fs) - fs->tail.at - ONCE_MAX_OVERHEAD;
-    if (size > ONCE_PIECE(fs)) {
-        size = ONCE_PIECE(fs) - offset % ONCE_PIECE(fs);
+    if (size > ONCE_PIECE) {
+        size = ONCE_PIECE - offset % ONCE_PIECE;
     }
     return size >= ONCE_LEAST_SPLIT && room >= LEAST_ROOM ? ONCE_MIN(size, room) : size;
 }

@@ -2,6 +2,8 @@
 
 /* Fewer runs of one file are not worth a path. */
 #define FEW_RUNS   4U
+#define PATH_ROOM  700U /* for a flush, in a small tree */
+#define ONE_CALL   18U  /* the room in the table that a rename can need */
 #define MANY_HOLES 3U
 
 bool once_table_is_full(const struct oncefs *fs, unsigned spare)
@@ -10,11 +12,11 @@ bool once_table_is_full(const struct oncefs *fs, unsigned spare)
     uint32_t pending = fs->work.items - fs->kept.items;
     uint32_t items = fs->work.items + spare + (pending ? pending + 8 : 4);
 
-    /* A checkpoint must also fit in the garbage of an average block, if that can be so little. */
+    /* In small blocks, a checkpoint and a flush must also fit in what garbage there is. */
     uint32_t rest = 2 * sizeof fs->work + ONCE_MIN_OVERHEAD + 2 * ONCE_WORD(fs);
     return items > ONCEFS_TABLE_ITEMS ||
-           (ONCE_RESERVE(fs) < sizeof fs->table + rest + ONCE_GRACE_EACH && fs->work.items > 0 &&
-            items * sizeof *fs->table + rest > once_slack(fs));
+           (ONCE_RESERVE(fs) < sizeof fs->table + rest + ONCE_GRACE_EACH && items > ONE_CALL &&
+            items * sizeof *fs->table + rest + PATH_ROOM / ONCE_BLOCKS(fs) > once_slack(fs));
 }
 
 /* Pending items can go only into a tree that has all the committed ones. */

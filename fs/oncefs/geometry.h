@@ -89,8 +89,8 @@
 #define ONCE_DATA_START_OF(fs) (ONCE_ALIGN(fs, ONCE_HEADER_LENGTH(fs) + 6) + 2 * ONCE_MARK_SIZE(fs))
 #define ONCE_USABLE(fs)        (ONCE_BLOCK_SIZE(fs) - ONCE_DATA_START(fs))
 
-/* The most of a file that one entry holds. */
-#define ONCE_PIECE(fs) (ONCE_BLOCK_SIZE(fs) < 4096 ? 256U : 512U)
+/* The most of a file that one entry holds, and so that one step copies. */
+#define ONCE_PIECE 256U
 
 /* How much of the log a mount may have to replay. */
 #define ONCE_WINDOW(fs) (ONCE_BLOCKS(fs) > 1024 || ONCE_BLOCK_SIZE(fs) != 8192 ? 16384UL : 24576UL)
@@ -100,11 +100,16 @@
  * of units for all that a small call may write.
  */
 #define ONCE_RESERVE_OF(fs)                                                                        \
-    ONCE_MAX(ONCE_PIECE(fs) + 120 + 2 * ONCE_WORD(fs),                                             \
+    ONCE_MAX(ONCE_PIECE + 120 + 2 * ONCE_WORD(fs),                                                 \
              ONCE_MAX(ONCE_MIN(ONCE_BLOCK_SIZE(fs), 8192) / 6, ONCE_BLOCK_SIZE(fs) / 16))
 
-/* What the charges may add up to. The last term serves the tree on a volume of few blocks. */
-#define ONCE_CAPACITY(fs) ((ONCE_USABLE(fs) - ONCE_RESERVE(fs)) * ONCE_BLOCKS(fs) - 512)
+/*
+ * What the charges may add up to. A volume of few blocks needs more than their reserves, to have
+ * room for a checkpoint and a path of the tree at once.
+ */
+#define ONCE_CAPACITY(fs)                                                                          \
+    ((ONCE_USABLE(fs) - ONCE_RESERVE(fs)) * ONCE_BLOCKS(fs) -                                      \
+     ONCE_MIN(ONCE_USABLE(fs) * ONCE_BLOCKS(fs) / 4, 2048))
 
 /* What an update or a rename may take beyond that. */
 #define ONCE_GRACE_EACH 48UL

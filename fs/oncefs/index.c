@@ -189,10 +189,12 @@ bool once_is_live(struct oncefs *fs, const struct oncefs_cursor *cursor, unsigne
         return at < fs->found.start;
     }
 
-    /* An aborted version can follow the live one. It has the `more` bit, as have all nodes. */
+    /* An aborted version can follow the live one. It has the `more` bit, as have all nodes.
+     * Before a job has begun, it does no harm to count one. */
     item.key = tag->key;
     item.count = tag->kind == ONCE_NODE ? (uint16_t)tag->was : DATA_LEVEL;
-    return at >= from && (!tag->more || (search(fs, &item, fs, 0) && fs->read.at == at));
+    return at >= from &&
+           (!tag->more || !fs->job || (search(fs, &item, fs, 0) && fs->read.at == at));
 }
 
 bool once_value(struct oncefs *fs, unsigned file, uint32_t key, uint32_t *value)

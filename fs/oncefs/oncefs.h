@@ -62,7 +62,7 @@ int oncefs_unmount(struct oncefs *fs);
 
 /*
  * How many more records, or appends to a file, of `size` bytes are certain to fit in files that
- * exist. A new name takes as much as a record of 40 bytes more than its length.
+ * exist. A new name takes as much as a record of 48 bytes more than its length.
  */
 int32_t oncefs_room(struct oncefs *fs, uint32_t size);
 

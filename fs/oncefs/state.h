@@ -86,7 +86,8 @@ struct oncefs {
     uint8_t retries;
     uint8_t renewals;
     uint8_t phase;
-    uint8_t undone; /* minus the error that undid the transaction */
+    uint8_t cooling; /* a bit for each of the last entries that was long work */
+    uint8_t undone;  /* minus the error that undid the transaction */
     bool erasing;
     bool torn;   /* the head may hold part of an entry */
     bool behind; /* idle time has not kept up */
@@ -133,6 +134,7 @@ struct oncefs {
     uint32_t checkpoint;
     uint32_t written; /* in this mount */
     int32_t best_gain;
+    uint32_t last_gain;
     uint32_t erases[2]; /* of the erased spares */
     struct oncefs_extent extent;
     uint16_t spare[ONCE_MAX_SLOTS];

@@ -83,7 +83,7 @@ uint32_t once_charge(struct oncefs *fs, const struct oncefs_tag *tag)
 
     /* A name also pays for the values of its file. */
     uint32_t index = tag->kind == ONCE_RING   ? RING_CHARGE
-                     : tag->kind == ONCE_NAME ? 2 * ONCE_ITEM_CHARGE
+                     : tag->kind == ONCE_NAME ? 3 * ONCE_ITEM_CHARGE
                                               : ONCE_ITEM_CHARGE;
     return once_size(fs, NULL, &alone) + index;
 }
@@ -121,6 +121,7 @@ void once_roll_back(struct oncefs *fs)
 void once_enter_block(struct oncefs *fs)
 {
     const struct oncefs_header *header = &fs->found;
+    fs->cooling = 2;
     fs->head = header->logical;
     fs->head_opened = header->opened;
     fs->window = header->window;
@@ -224,6 +225,7 @@ static void take_root(struct oncefs *fs, const struct oncefs_tag *tag,
 void once_apply(struct oncefs *fs, const struct oncefs_item *root)
 {
     const struct oncefs_tag *tag = &fs->tail.tag;
+    fs->cooling = (uint8_t)(fs->cooling >> 1 | (tag->kind == ONCE_FLUSH) << 1);
     if (fs->tail.tag.head > 2) {
         fs->chain = fs->tail.at;
     }
