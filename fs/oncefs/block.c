@@ -7,7 +7,6 @@ bool once_lay_out(struct oncefs *fs, const struct oncefs_config *config)
     const struct flash *flash = config->flash;
     memset(fs, 0, sizeof *fs);
     fs->flash = flash;
-    fs->wear_threshold = config->wear_threshold ? config->wear_threshold : ONCEFS_WEAR_THRESHOLD;
     fs->root = ONCE_NO_BLOCK;
     fs->behind = true;
 #if ONCE_FIXED
@@ -21,6 +20,7 @@ bool once_lay_out(struct oncefs *fs, const struct oncefs_config *config)
     if (!ONCE_SUITS(all, unit_size, fs->block_size, flash->word_size)) {
         return false;
     }
+    fs->wear_threshold = config->wear_threshold ? config->wear_threshold : ONCEFS_WEAR_THRESHOLD;
     fs->word = (uint8_t)flash->word_size;
     fs->group = (uint8_t)group;
     fs->slots = (uint8_t)ONCE_SLOTS_OF(all);
@@ -130,6 +130,7 @@ void once_spoil(struct oncefs *fs, unsigned index)
     if (fs->erasing) {
         fs->flash->erase_poll(fs->flash->context, 1);
     }
+    fs->found.version = 0;
     fs->erasing = false;
     fs->erase_unit = 0;
     fs->erased = (uint8_t)ONCE_MIN(fs->erased, index);
@@ -140,9 +141,8 @@ void once_spoil(struct oncefs *fs, unsigned index)
         fs->error = ONCEFS_ERR_IO;
     } else if (fs->error == ONCE_WORN) {
         fs->error = 0;
-        for (fs->spares--; index < fs->spares; index++) {
-            fs->spare[index] = fs->spare[index + 1];
-        }
+        memmove(fs->spare + index, fs->spare + index + 1,
+                (--fs->spares - index) * sizeof *fs->spare);
     }
 }
 
@@ -213,7 +213,6 @@ bool once_publish(struct oncefs *fs)
     /* The seal is a program of its own, so any trace of it shows that the header is firm. */
     fs->out += ONCE_MARK_SIZE(fs);
     once_mark(fs);
-    fs->found.version = 0;
     if (fs->error) {
         once_spoil(fs, 0);
         return false;

@@ -5,6 +5,10 @@
 /* With this much room in the head a small call needs no erase of its own. */
 #define SMALL_CALL 128U
 
+/* A flush that is not urgent comes this many items early, and wants this much room. */
+#define EARLY_ITEMS 3U
+#define FLUSH_ROOM  768U
+
 /* Of a charge, beyond the payload and its padding: `was` counts as one byte. */
 #define MOST_OVERHEAD (ONCE_MAX_OVERHEAD - 4 + ONCE_ITEM_CHARGE)
 
@@ -31,11 +35,14 @@ static ONCE_APART void write_checkpoint(struct oncefs *fs)
     }
 }
 
-/* A flush waits two entries after other long work, since the next call has been held up already. */
+/*
+ * A flush is the longest step. It is taken only straight after a call that no other step held up,
+ * and with room in the head, so that the next call waits for as little of it as can be.
+ */
 static ONCE_APART int do_chore(struct oncefs *fs)
 {
-    return !fs->pin && !fs->cooling && once_table_is_full(fs, 1) ? once_flush(fs)
-                                                                 : once_prepare(fs);
+    bool may_flush = !fs->pin && !fs->cooling && fs->tail.at < ONCE_BLOCK_SIZE(fs) - FLUSH_ROOM;
+    return may_flush && once_table_is_full(fs, EARLY_ITEMS) ? once_flush(fs) : once_prepare(fs);
 }
 
 void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
@@ -45,6 +52,7 @@ void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
     if (tag->kind <= ONCE_NAME && tag->was != ONCE_SAME) {
         check_space(fs, tag);
     }
+    fs->cooling >>= 1;
     once_log_phase(fs, ONCE_OPEN);
     if (fs->behind && fs->tail.at + SMALL_CALL <= ONCE_BLOCK_SIZE(fs) && !fs->error) {
         do_chore(fs);
@@ -74,10 +82,13 @@ void once_note(struct oncefs *fs, uint32_t what, uint32_t key, uint32_t was)
 uint32_t once_charges(struct oncefs *fs, unsigned file, uint32_t key)
 {
     uint32_t sum = 0;
-    while ((key = once_next_key(fs, file, key)) != ONCE_NO_KEY) {
-        if (once_locate(fs, file, key++, NULL, 0) == ONCE_GOOD) {
+    for (uint32_t stride = 0; (key = once_next_key(fs, file, key | stride)) != ONCE_NO_KEY;) {
+        /* Each search for a damaged entry is slow, so the strides grow. */
+        stride = 2 * stride + 1;
+        if (once_locate(fs, file, key, NULL, 0) == ONCE_GOOD) {
             sum += once_charge(fs, &fs->read.tag);
             key = fs->read.tag.key + once_keys(&fs->read.tag);
+            stride = 0;
         }
     }
     return sum;
@@ -86,9 +97,7 @@ uint32_t once_charges(struct oncefs *fs, unsigned file, uint32_t key)
 uint32_t once_file_end(struct oncefs *fs, const struct oncefs_file *file, bool suits)
 {
     uint32_t end = 0;
-    if (!suits) {
-        once_fail(fs, file->type == ONCEFS_TYPE_DIR ? ONCEFS_ERR_ISDIR : ONCEFS_ERR_INVAL);
-    }
+    once_fail(fs, suits ? 0 : ONCEFS_ERR_INVAL);
     if (!once_value(fs, file->id, ONCE_END, &end)) {
         once_fail(fs, ONCEFS_ERR_NOENT);
     }
@@ -171,6 +180,7 @@ int oncefs_maintain(struct oncefs *fs)
     if (fs->phase == ONCE_WRITING && !fs->torn) {
         fs->behind = false;
         chore = once_result(fs, do_chore(fs));
+        fs->cooling |= 1 + (chore == ONCEFS_MORE);
     }
 
     /* The next change will deal with what can be overcome. */

@@ -8,9 +8,8 @@ enum job {
     JOB_NOTHING /* no block but the head is worth collecting */
 };
 
-#define CANDIDATES      8U
-#define MANY_CANDIDATES 64U
-#define MAX_RENEWALS    4U /* for one entry */
+#define CANDIDATES   8U
+#define MAX_RENEWALS 4U /* for one entry */
 
 /* ---- Space ---- */
 
@@ -58,16 +57,12 @@ static bool sift(struct oncefs *fs, unsigned logical, bool really)
                                 : once_peek(fs, &fs->from) ? ONCE_GOOD
                                                            : ONCE_NONE;
     if (verdict > ONCE_BAD && once_is_live(fs, &fs->from, logical)) {
-        /* A copy is never replayed, so it frees nothing. */
-        uint32_t was = tag->was;
-        tag->was = tag->kind == ONCE_NODE ? was : 0;
         once_start(fs, &fs->to, tag);
         if (really) {
             once_copy(fs, &fs->from, 0, tag->length);
             once_finish(fs);
         }
         once_advance(fs, &fs->to);
-        tag->was = was;
     }
     once_advance(fs, &fs->from);
     return verdict != ONCE_NONE && !fs->error;
@@ -114,25 +109,21 @@ static void choose(struct oncefs *fs)
         /* A mount would replay this block, so it can go only for a new checkpoint. */
         int32_t gain = (int32_t)((ONCE_BLOCK_SIZE(fs) - fs->to.at) -
                                  (opened >= fs->window_opened ? checkpoint_size(fs) : 0));
-        if (!fs->error && gain > fs->best_gain) {
+        if (fs->error) {
+            fs->error = 0; /* a block that cannot be read is passed over */
+        } else if (gain > fs->best_gain) {
             fs->best_gain = gain;
             fs->victim = (uint16_t)logical;
         }
     }
-    if (fs->error == ONCEFS_ERR_CORRUPT) {
-        fs->error = 0;
-    }
 
-    /* Much less than last time is worth a longer search. But a transaction may hold the slack. */
-    uint32_t enough = ONCE_MAX(once_slack(fs), fs->last_gain / 4U * 3) >>
-                      (fs->pin && fs->tried > MANY_CANDIDATES);
+    /* Much less than last time is worth a longer search. */
+    uint32_t enough = ONCE_MAX(once_slack(fs), fs->last_gain / 4 * 3);
     bool last = fs->tried >= ONCE_BLOCKS(fs);
     if (last) {
-        enough = fs->need ? (fs->renewals == 0 ? 0 : fs->need) : once_slack(fs);
-    } else if (fs->tried < CANDIDATES) {
+        enough = fs->need ? fs->need * (fs->renewals > 0) : once_slack(fs);
+    } else if (fs->tried < CANDIDATES || fs->best_gain < fs->need) {
         enough = ONCE_USABLE(fs) / 16 * 15;
-    } else if (enough < fs->need) {
-        enough = fs->need;
     }
     if (fs->best_gain >= (int32_t)enough) {
         fs->last_gain = (uint32_t)fs->best_gain;
@@ -150,7 +141,7 @@ static void consider_wear(struct oncefs *fs)
     uint32_t erases = once_spare_erases(fs, 0);
     fs->wear_due = false;
     once_find_block(fs, logical);
-    if (fs->found.opened && fs->found.erases + fs->wear_threshold < erases &&
+    if (fs->found.opened && fs->found.erases + ONCE_WEAR_THRESHOLD(fs) < erases &&
         fs->serial - fs->found.serial > 4UL * ONCE_BLOCKS(fs)) {
         start_job(fs, JOB_CLONE, logical);
     }
@@ -194,7 +185,6 @@ static ONCE_APART void switch_head(struct oncefs *fs)
     header->window = (uint16_t)(fs->window + 1);
     if (fs->to.at + once_size(fs, NULL, &tag) > ONCE_BLOCK_SIZE(fs)) {
         if (needed) {
-            header->version = 0;
             once_spoil(fs, 0); /* the table has grown since the victim was chosen */
             return;
         }
@@ -217,9 +207,7 @@ void once_make_room(struct oncefs *fs, const struct oncefs_tag *tag, uint32_t ex
     }
     fs->need = (uint16_t)(once_size(fs, NULL, tag) + extra);
     fs->behind |= fs->job != JOB_READY;
-    if (fs->job == JOB_NOTHING) {
-        fs->job = JOB_NONE;
-    }
+    fs->job %= JOB_NOTHING; /* which the head may change */
     for (fs->renewals = 0; fs->tail.at + fs->need > ONCE_BLOCK_SIZE(fs) && !fs->error;) {
         once_announce(fs, FLASH_RECLAIMING);
         if (fs->job == JOB_NOTHING || fs->renewals > MAX_RENEWALS) {
@@ -239,7 +227,7 @@ void once_heal(struct oncefs *fs)
 {
     while (fs->torn && !fs->error) {
         if (fs->job != JOB_CLONE || fs->victim != fs->head) {
-            once_spoil(fs, fs->job == JOB_NONE ? fs->erased : 0);
+            once_spoil(fs, 0);
             start_job(fs, JOB_CLONE, fs->head);
         }
         work(fs);

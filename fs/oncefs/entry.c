@@ -1,6 +1,7 @@
 #include "entry.h"
 
 #define POLYNOMIAL  0xEDB88320UL
+#define SCATTER     UINT32_C(0x9E3779B1) /* so that no wrong geometry passes for a wrong bit */
 #define CRC_BYTES   4
 #define TAG_BITS    16
 #define KIND_SHIFT  11
@@ -32,7 +33,9 @@ uint32_t once_crc(uint32_t crc, const void *data, uint32_t size)
 /* So that an entry is taken neither for one of another geometry nor for that of another key. */
 static ONCE_APART uint32_t crc_seed(const struct oncefs *fs, const struct oncefs_tag *tag)
 {
-    uint32_t seed = ~(ONCE_BLOCK_SIZE(fs) << 8 | ONCE_WORD(fs)) ^ (uint32_t)ONCE_BLOCKS(fs) << 16;
+    uint32_t seed =
+        (uint32_t)(ONCE_BLOCK_SIZE(fs) * SCATTER + ONCE_BLOCKS(fs) * 256UL + ONCE_WORD(fs)) *
+        SCATTER;
     return once_crc(seed, tag, tag->head == 2 && tag->kind < ONCE_COMMIT ? CONTEXT_BYTES : 0);
 }
 

@@ -20,7 +20,7 @@ int32_t oncefs_file_size(struct oncefs *fs, const struct oncefs_file *file)
 /* Puts `fs->read` on the piece that holds a byte, and returns how many it has from there on. */
 static uint32_t get_piece(struct oncefs *fs, unsigned id, uint32_t offset)
 {
-    if (once_locate(fs, id, offset, fs, 0) != ONCE_GOOD) {
+    if (once_locate(fs, id, offset, fs, 0) != ONCE_GOOD || fs->read.tag.kind != ONCE_BYTES) {
         once_fail(fs, ONCEFS_ERR_CORRUPT);
     }
     return fs->read.tag.key + fs->read.tag.length - offset;
@@ -34,14 +34,16 @@ int32_t oncefs_file_read(struct oncefs *fs, struct oncefs_file *file, void *data
     while (done < size && file->type == ONCEFS_TYPE_REG &&
            once_locate(fs, file->id, file->position + done, (uint8_t *)data + done, size - done) ==
                ONCE_GOOD) {
-        done = fs->read.tag.key + fs->read.tag.length - file->position;
+        done = fs->read.tag.key + once_keys(&fs->read.tag) - file->position;
     }
     if (done >= size) {
         done = size;
     } else if (size_of(fs, file) > file->position + done) {
         once_fail(fs, ONCEFS_ERR_CORRUPT);
     }
-    file->position += fs->error ? 0 : done;
+    if (!fs->error) {
+        file->position += done;
+    }
     return once_result(fs, (int32_t)done);
 }
 

@@ -166,7 +166,8 @@ static ONCE_APART bool climb_level(struct oncefs *fs, struct climb *climb)
  */
 int once_flush(struct oncefs *fs)
 {
-    struct climb climb = {.done = {.kind = ONCE_FLUSH, .length = sizeof(struct oncefs_item)}};
+    struct climb climb = {
+        .done = {.kind = ONCE_FLUSH, .more = true, .length = sizeof(struct oncefs_item)}};
     climb.target = (uint8_t)pick_target(fs);
     climb.done.file = climb.target;
     do {

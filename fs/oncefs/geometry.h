@@ -41,43 +41,51 @@
 
 #ifdef ONCEFS_UNITS
 
-#define ONCE_FIXED          1
-#define ONCE_UNIT_SIZE(fs)  (ONCEFS_UNIT_SIZE + 0UL)
-#define ONCE_WORD(fs)       (ONCEFS_WORD_SIZE + 0UL)
-#define ONCE_GROUP(fs)      ONCE_GROUP_OF(ONCEFS_UNITS, ONCE_UNIT_SIZE(fs))
-#define ONCE_BLOCK_SIZE(fs) (ONCE_GROUP(fs) * ONCE_UNIT_SIZE(fs))
-#define ONCE_ALL_BLOCKS(fs) (ONCEFS_UNITS / ONCE_GROUP(fs))
-#define ONCE_SLOTS(fs)      ONCE_SLOTS_OF(ONCE_ALL_BLOCKS(fs))
-#define ONCE_BLOCKS(fs)     (ONCE_ALL_BLOCKS(fs) - ONCE_SLOTS(fs))
+#define ONCE_FIXED       1
+#define ONCE_FIXED_GROUP ONCE_GROUP_OF(ONCEFS_UNITS, ONCEFS_UNIT_SIZE + 0UL)
+#define ONCE_FIXED_ALL   (ONCEFS_UNITS / ONCE_FIXED_GROUP)
+#define ONCE_MAX_SLOTS   ONCE_SLOTS_OF(ONCE_FIXED_ALL)
 #define ONCE_BITS_4(n, from)                                                                       \
     (((n) > (from)) + ((n) > 2 * (from)) + ((n) > 4 * (from)) + ((n) > 8 * (from)))
-#define ONCE_MAP_BITS(fs)                                                                          \
-    (0U + ONCE_BITS_4(ONCE_BLOCKS(fs), 1UL) + ONCE_BITS_4(ONCE_BLOCKS(fs), 0x10UL) +               \
-     ONCE_BITS_4(ONCE_BLOCKS(fs), 0x100UL) + ONCE_BITS_4(ONCE_BLOCKS(fs), 0x1000UL))
-#define ONCE_DATA_START(fs) ONCE_DATA_START_OF(fs)
-#define ONCE_RESERVE(fs)    ONCE_RESERVE_OF(fs)
-#define ONCE_MAX_SLOTS      ONCE_SLOTS(0)
-#define ONCE_MAX_BITS       ONCE_MAP_BITS(0)
+#define ONCE_BITS(n)                                                                               \
+    (0U + ONCE_BITS_4(n, 1UL) + ONCE_BITS_4(n, 0x10UL) + ONCE_BITS_4(n, 0x100UL) +                 \
+     ONCE_BITS_4(n, 0x1000UL))
+#define ONCE_MAX_BITS ONCE_BITS(ONCE_FIXED_ALL - ONCE_MAX_SLOTS)
 
-#if !ONCE_SUITS(ONCE_ALL_BLOCKS(0), ONCE_UNIT_SIZE(0), ONCE_BLOCK_SIZE(0), ONCE_WORD(0))
+#if !ONCE_SUITS(ONCE_FIXED_ALL, ONCEFS_UNIT_SIZE, ONCE_FIXED_GROUP * ONCEFS_UNIT_SIZE,             \
+                ONCEFS_WORD_SIZE + 0UL)
 #error "oncefs cannot lay out this geometry"
 #endif
 
+#define ONCE_CONSTANT(fs, value) ((void)(fs), (uint32_t)(value))
+#define ONCE_UNIT_SIZE(fs)       ONCE_CONSTANT(fs, ONCEFS_UNIT_SIZE)
+#define ONCE_WORD(fs)            ONCE_CONSTANT(fs, ONCEFS_WORD_SIZE)
+#define ONCE_GROUP(fs)           ONCE_CONSTANT(fs, ONCE_FIXED_GROUP)
+#define ONCE_BLOCK_SIZE(fs)      (ONCE_GROUP(fs) * ONCE_UNIT_SIZE(fs))
+#define ONCE_ALL_BLOCKS(fs)      ONCE_CONSTANT(fs, ONCE_FIXED_ALL)
+#define ONCE_SLOTS(fs)           ONCE_CONSTANT(fs, ONCE_MAX_SLOTS)
+#define ONCE_BLOCKS(fs)          (ONCE_ALL_BLOCKS(fs) - ONCE_SLOTS(fs))
+#define ONCE_MAP_BITS(fs)        ONCE_CONSTANT(fs, ONCE_MAX_BITS)
+#define ONCE_DATA_START(fs)      ONCE_DATA_START_OF(fs)
+#define ONCE_RESERVE(fs)         ONCE_RESERVE_OF(fs)
+#define ONCE_WEAR_THRESHOLD(fs)  ONCE_CONSTANT(fs, ONCEFS_WEAR_THRESHOLD)
+
 #else
 
-#define ONCE_FIXED          0
-#define ONCE_UNIT_SIZE(fs)  ((fs)->flash->unit_size)
-#define ONCE_WORD(fs)       ((uint32_t)(fs)->word)
-#define ONCE_GROUP(fs)      ((uint32_t)(fs)->group)
-#define ONCE_BLOCK_SIZE(fs) ((fs)->block_size)
-#define ONCE_ALL_BLOCKS(fs) (ONCE_BLOCKS(fs) + ONCE_SLOTS(fs))
-#define ONCE_SLOTS(fs)      ((unsigned)(fs)->slots)
-#define ONCE_BLOCKS(fs)     ((unsigned)(fs)->blocks)
-#define ONCE_MAP_BITS(fs)   ((unsigned)(fs)->map_bits)
-#define ONCE_DATA_START(fs) ((uint32_t)(fs)->data_start)
-#define ONCE_RESERVE(fs)    ((fs)->reserve)
-#define ONCE_MAX_SLOTS      6
-#define ONCE_MAX_BITS       14
+#define ONCE_FIXED              0
+#define ONCE_UNIT_SIZE(fs)      ((fs)->flash->unit_size)
+#define ONCE_WORD(fs)           ((uint32_t)(fs)->word)
+#define ONCE_GROUP(fs)          ((uint32_t)(fs)->group)
+#define ONCE_BLOCK_SIZE(fs)     ((fs)->block_size)
+#define ONCE_ALL_BLOCKS(fs)     (ONCE_BLOCKS(fs) + ONCE_SLOTS(fs))
+#define ONCE_SLOTS(fs)          ((unsigned)(fs)->slots)
+#define ONCE_BLOCKS(fs)         ((unsigned)(fs)->blocks)
+#define ONCE_MAP_BITS(fs)       ((unsigned)(fs)->map_bits)
+#define ONCE_DATA_START(fs)     ((uint32_t)(fs)->data_start)
+#define ONCE_RESERVE(fs)        ((fs)->reserve)
+#define ONCE_WEAR_THRESHOLD(fs) ((fs)->wear_threshold)
+#define ONCE_MAX_SLOTS          6
+#define ONCE_MAX_BITS           14
 
 #endif
 

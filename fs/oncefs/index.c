@@ -162,7 +162,7 @@ uint32_t once_look_up(struct oncefs *fs, const struct oncefs_view *view, struct 
         return 0;
     }
     *item = *found;
-    return serial;
+    return serial | 1; /* which is still before the next */
 }
 
 /* ---- Entries ---- */

@@ -14,10 +14,9 @@ static uint32_t serial_of(struct oncefs *fs, unsigned physical)
     uint32_t mark = 0;
     if (once_read_header(fs, physical)) {
         fs->serial = ONCE_MAX(fs->serial, fs->found.serial);
-        fs->unreadable = false;
         once_read(fs, void_mark(fs, physical), &mark, sizeof mark);
     }
-    return fs->unreadable || (mark | (mark + 1)) != UINT32_MAX ? 0 : fs->found.serial;
+    return (mark | (mark + 1)) != UINT32_MAX ? 0 : fs->found.serial;
 }
 
 /* Only a header that may be newer is read whole. Serials mostly rise with the address. */
@@ -27,7 +26,7 @@ static uint32_t find_root(struct oncefs *fs)
     for (unsigned physical = ONCE_ALL_BLOCKS(fs); physical-- > 0;) {
         uint32_t serial = 0;
         once_read(fs, once_address(fs, physical, 2), &serial, sizeof serial);
-        if ((serial + 1 > newest + 1 || once_is_odd(serial)) &&
+        if ((serial > newest || once_is_odd(serial)) &&
             (serial = serial_of(fs, physical)) > newest) {
             newest = serial;
             fs->root = (uint16_t)physical;

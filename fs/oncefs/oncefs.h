@@ -42,7 +42,10 @@ const char *oncefs_strerror(int error);
 
 struct oncefs_config {
     const struct flash *flash; /* it must outlive the mount */
-    uint16_t wear_threshold;   /* erases by which a block may lag; 0 for ONCEFS_WEAR_THRESHOLD */
+
+    /* Erases by which a block may lag. With 0, and in a fixed build, it is ONCEFS_WEAR_THRESHOLD.
+     */
+    uint16_t wear_threshold;
 };
 
 /*

@@ -60,7 +60,7 @@ static bool holds(struct oncefs *fs, uint32_t address, uint32_t size, const uint
     return (wrong | fs->unreadable) == 0;
 }
 
-bool once_is_blank(struct oncefs *fs, uint32_t address, uint32_t size)
+ONCE_APART bool once_is_blank(struct oncefs *fs, uint32_t address, uint32_t size)
 {
     return holds(fs, address, size, NULL);
 }

@@ -16,7 +16,7 @@
 #endif
 
 #define ONCEFS_TABLE_ITEMS 38
-#define ONCEFS_NODE_ITEMS  15
+#define ONCEFS_NODE_ITEMS  14
 
 /* Keys of one file, and where they are. See table.h. */
 struct oncefs_item {
@@ -86,7 +86,7 @@ struct oncefs {
     uint8_t retries;
     uint8_t renewals;
     uint8_t phase;
-    uint8_t cooling; /* a bit for each of the last entries that was long work */
+    uint8_t cooling; /* a bit for each entry to go before a flush that is not urgent */
     uint8_t undone;  /* minus the error that undid the transaction */
     bool erasing;
     bool torn;   /* the head may hold part of an entry */
@@ -104,8 +104,7 @@ struct oncefs {
     uint16_t hand;
     uint16_t tried;
     uint16_t victim;
-    uint16_t need; /* the room that an entry waits for, or 0 */
-    uint16_t wear_threshold;
+    uint16_t need;     /* the room that an entry waits for, or 0 */
     uint16_t measured; /* the file of `extent`, or 0 */
 
     int error;
@@ -153,6 +152,7 @@ struct oncefs {
     uint32_t reserve;
     uint16_t blocks; /* logical */
     uint16_t data_start;
+    uint16_t wear_threshold;
     uint8_t word;
     uint8_t group;
     uint8_t slots;

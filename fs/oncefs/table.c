@@ -121,7 +121,6 @@ void once_roll_back(struct oncefs *fs)
 void once_enter_block(struct oncefs *fs)
 {
     const struct oncefs_header *header = &fs->found;
-    fs->cooling = 2;
     fs->head = header->logical;
     fs->head_opened = header->opened;
     fs->window = header->window;
@@ -190,7 +189,9 @@ static void change(struct oncefs *fs, const struct oncefs_tag *tag)
 
     /* A ring that wraps starts again at its first slot. */
     if (appends || tag->key == ONCE_BASE) {
-        item = (struct oncefs_item){ONCE_END, appends ? once_end(&item) : 0, tag->file, 1};
+        item.place = appends ? once_end(&item) : 0;
+        item.key = ONCE_END;
+        item.count = 1;
         put(fs, fs->kept.items, 0, &item);
     }
     if (appends && fs->measured == tag->file) {
@@ -225,7 +226,6 @@ static void take_root(struct oncefs *fs, const struct oncefs_tag *tag,
 void once_apply(struct oncefs *fs, const struct oncefs_item *root)
 {
     const struct oncefs_tag *tag = &fs->tail.tag;
-    fs->cooling = (uint8_t)(fs->cooling >> 1 | (tag->kind == ONCE_FLUSH) << 1);
     if (fs->tail.tag.head > 2) {
         fs->chain = fs->tail.at;
     }
@@ -233,18 +233,17 @@ void once_apply(struct oncefs *fs, const struct oncefs_item *root)
         take_root(fs, tag, root);
     } else if (tag->kind == ONCE_OPEN || tag->kind == ONCE_CLOSE) {
         once_roll_back(fs);
-    } else if (tag->kind != ONCE_NODE && tag->kind <= ONCE_COMMIT) {
-        if (tag->kind != ONCE_COMMIT) {
-            change(fs, tag);
-        }
-        if (!tag->more) {
-            commit(fs);
-        }
+    } else if (tag->kind <= ONCE_VALUE && tag->kind != ONCE_NODE) {
+        change(fs, tag);
+    }
+    if (tag->kind <= ONCE_COMMIT && !tag->more) {
+        commit(fs);
+    }
+    if (!fs->pin) {
+        fs->pin = fs->head_opened;
     }
     if (tag->kind != ONCE_NODE && !once_has_pending(fs)) {
         fs->pin = 0;
-    } else if (!fs->pin) {
-        fs->pin = fs->head_opened;
     }
     once_advance(fs, &fs->tail);
 }

@@ -81,9 +81,11 @@ static bool read_signature(const uint8_t *header, size_t present, struct signatu
 /* The geometry that a seed stands for if blocks have this size. Its units leave out the spares. */
 static struct oncefs_partition geometry_of(uint32_t seed, uint32_t block_size)
 {
-    return (struct oncefs_partition){.units = (~seed ^ block_size << 8) >> 16,
-                                     .unit_size = block_size,
-                                     .word_size = ~seed & UINT16_MAX};
+    static const uint32_t scatter = 0x9E3779B1;
+    static const uint32_t inverse = 0x0E8B2F51;
+    const uint32_t rest = seed * inverse - block_size * scatter;
+    return (struct oncefs_partition){
+        .units = rest >> 8, .unit_size = block_size, .word_size = rest & UINT8_MAX};
 }
 
 static bool same_signature(struct signature a, struct signature b)

@@ -6,7 +6,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from toolchains import HERE, TOLERATED, TOOLCHAINS, library
+from toolchains import HERE, TOOLCHAINS, library
 
 PAGE = b"".join(b"<p>line %d</p>\n" % number for number in range(500))
 FILES = {"www/index.html": PAGE, "log/boot.txt": b"first boot\n", "obsolete": b"x" * 5000}
@@ -32,7 +32,7 @@ class Exchange(unittest.TestCase):
         board.build(firmware, [HERE / "exchange.c", HERE / name / "exchange.c", HERE / "report.c",
                                library(name)],
                     [f'-D{name.upper()}_CONFIG="{self.folder}/config.h"', "-DFLASH_UNITS=16",
-                     "-DFLASH_UNIT_SIZE=4096", f"-DFLASH_ONCE={once}", *TOLERATED[name]])
+                     "-DFLASH_UNIT_SIZE=4096", f"-DFLASH_ONCE={once}"])
         self.assertEqual(board.run(firmware), "")
 
         self.flashlab("image", "check", "flash.bin")

@@ -8,7 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from toolchains import HERE, TOLERATED, TOOLCHAINS, library
+from toolchains import HERE, TOOLCHAINS, library
 
 SOURCES = [HERE / name for name in ("scenario.c", "ram_flash.c", "report.c")]
 PAPER = ".max_children = 4, .spare_pointers = true, .wear_threshold = 2"
@@ -40,7 +40,7 @@ class Scenario(unittest.TestCase):
         toolchain = TOOLCHAINS[target]
         image = self.folder / "image.elf"
         toolchain.build(image, [*SOURCES, HERE / self.name / "store.c", library(self.name)],
-                        [*self.defines, *options, *TOLERATED[self.name]])
+                        [*self.defines, *options])
         return toolchain.run(image)
 
     def check(self, *targets, erases=30, resets=10):

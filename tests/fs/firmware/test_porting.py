@@ -8,7 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from toolchains import SOURCE, TOLERATED, WARNINGS
+from toolchains import SOURCE, WARNINGS
 
 PAGE = (SOURCE / "docs/guide/ship.md").read_text()
 
@@ -114,7 +114,7 @@ class Porting:
     def drop_in(self, port_folder="."):
         shutil.copytree(SOURCE / "fs" / self.name, self.folder / self.name)
         shutil.copy(SOURCE / "fs/flash.h", self.folder / port_folder)
-        return "cc", *WARNINGS, *TOLERATED[self.name], "-I.", f"-I{self.name}"
+        return "cc", *WARNINGS, "-I.", f"-I{self.name}"
 
     def build_with_cmake(self, lines):
         (self.folder / "CMakeLists.txt").write_text(
@@ -133,8 +133,7 @@ class Oncefs(Porting, unittest.TestCase):
     name, place, main = "oncefs", 0, ONCEFS_MAIN
 
     def test_one_file_dropped_in_with_the_printed_header(self):
-        # The seed of its CRC is a constant that is cut to 32 bits.
-        compiler = *self.drop_in(), self.config, "-Wno-overflow"
+        compiler = *self.drop_in(), self.config
         self.assertEqual(self.run_here(*compiler, "-c", "oncefs/one/oncefs.c"), "")
         self.assertEqual(self.run_here(*compiler, "main.c", "oncefs.o"), "")
         self.run_here("./a.out")

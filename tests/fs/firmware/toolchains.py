@@ -10,11 +10,6 @@ HERE = Path(__file__).resolve().parent
 SOURCE = Path(os.environ["FLASHLAB_SOURCE"])
 WARNINGS = ("-std=c99", "-pedantic", "-Wall", "-Wextra")
 
-# A fixed build of oncefs has constants in place of the volume's members, so some parameters go
-# unused, and some conditions are always true or guard code that GCC finds fault with.
-TOLERATED = {"oncefs": ("-Wno-unused-parameter", "-Wno-type-limits", "-Wno-array-bounds"),
-             "tffs": ()}
-
 ARM = ("arm-none-eabi-gcc", "-mthumb", "-Os", "--specs=rdimon.specs",
        "-Wl,--section-start=.vectors=0", HERE / "cortex_m.S", HERE / "host.c")
 QEMU = ("qemu-system-arm", "-M", "mps2-an385", "-nic", "none", "-display", "none", "-semihosting",

@@ -95,12 +95,14 @@ static char *path_of(const struct adapter *adapter, const struct driver_name *na
 {
     const char *parent = handle_of(adapter, name->parent)->path;
     parent = parent ? parent : "";
-    size_t length = name->label ? strlen(name->label) : 0;
-    if (length == 0 || length > ONCEFS_NAME_MAX - 21 || strspn(name->label, ".") == length) {
+    g_autofree char *text = name->label && name->serial
+                                ? g_strdup_printf("%s-%" PRIu64, name->label, name->serial)
+                                : g_strdup(name->label);
+    if (!text || strlen(text) - 1 >= ONCEFS_NAME_MAX || g_str_equal(text, ".") ||
+        g_str_equal(text, "..")) {
         return g_strdup_printf("%s/#%u", parent, name->number);
     }
-    return name->serial ? g_strdup_printf("%s/%s-%" PRIu64, parent, name->label, name->serial)
-                        : g_strdup_printf("%s/%s", parent, name->label);
+    return g_strconcat(parent, "/", text, NULL);
 }
 
 /* Takes `path`. */
