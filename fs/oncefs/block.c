@@ -159,6 +159,7 @@ bool once_erase_step(struct oncefs *fs, bool wait)
         fs->erasing = false;
     } else {
         fs->erases[fs->erased] = once_spare_erases(fs, fs->erased) + (fs->erase_unit == 0);
+        fs->spent++;
         bool background = !wait && flash->erase_start;
         result = (background ? flash->erase_start : flash->erase)(flash->context, unit);
         if (background && result == 0) {

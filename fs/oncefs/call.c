@@ -2,9 +2,6 @@
 
 #define MAX_RETRIES 2
 
-/* With this much room in the head a small call needs no erase of its own. */
-#define SMALL_CALL 128U
-
 /* A flush that is not urgent comes this many items early, and wants this much room. */
 #define EARLY_ITEMS 3U
 #define FLUSH_ROOM  768U
@@ -36,13 +33,21 @@ static ONCE_APART void write_checkpoint(struct oncefs *fs)
 }
 
 /*
- * A flush is the longest step. It is taken only straight after a call that no other step held up,
- * and with room in the head, so that the next call waits for as little of it as can be.
+ * A flush is the longest step. In idle time it is taken only straight after a call that no other
+ * step held up, and with room in the head, so that the next call waits for as little of it as can
+ * be.
  */
 static ONCE_APART int do_chore(struct oncefs *fs)
 {
-    bool may_flush = !fs->pin && !fs->cooling && fs->tail.at < ONCE_BLOCK_SIZE(fs) - FLUSH_ROOM;
-    return may_flush && once_table_is_full(fs, EARLY_ITEMS) ? once_flush(fs) : once_prepare(fs);
+    bool may_flush =
+        !fs->cooling &&
+        fs->tail.at < ONCE_BLOCK_SIZE(fs) - (fs->behind && fs->erased > 1 ? 0 : FLUSH_ROOM);
+    if (fs->phase != ONCE_WRITING || fs->torn) {
+        return ONCEFS_RESTED;
+    }
+    return once_result(fs, !fs->pin && may_flush && once_table_is_full(fs, EARLY_ITEMS)
+                               ? once_flush(fs)
+                               : once_prepare(fs));
 }
 
 void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
@@ -54,9 +59,6 @@ void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
     }
     fs->cooling >>= 1;
     once_log_phase(fs, ONCE_OPEN);
-    if (fs->behind && fs->tail.at + SMALL_CALL <= ONCE_BLOCK_SIZE(fs) && !fs->error) {
-        do_chore(fs);
-    }
     while (once_table_is_full(fs, 0) && !fs->error) {
         once_flush(fs);
     }
@@ -109,6 +111,11 @@ int once_outcome(struct oncefs *fs)
     int error = once_result(fs, 0);
     if (error == 0 || error == ONCEFS_ERR_NOENT || error == ONCEFS_ERR_EXIST) {
         fs->retries *= fs->transaction;
+
+        /* With no idle time, each call does chores until it has made its share of erases. */
+        while (fs->behind && do_chore(fs) == ONCEFS_MORE) {
+        }
+        fs->spent = 0;
         return error;
     }
     if (error > 0) {
@@ -176,12 +183,10 @@ int32_t oncefs_room(struct oncefs *fs, uint32_t size)
 
 int oncefs_maintain(struct oncefs *fs)
 {
-    int chore = ONCEFS_RESTED;
-    if (fs->phase == ONCE_WRITING && !fs->torn) {
-        fs->behind = false;
-        chore = once_result(fs, do_chore(fs));
-        fs->cooling |= 1 + (chore == ONCEFS_MORE);
-    }
+    fs->behind = false;
+    fs->spent = 0;
+    int chore = do_chore(fs);
+    fs->cooling |= 1 + (chore == ONCEFS_MORE);
 
     /* The next change will deal with what can be overcome. */
     return chore > ONCEFS_ERASING ? ONCEFS_RESTED : chore;

@@ -8,8 +8,9 @@ enum job {
     JOB_NOTHING /* no block but the head is worth collecting */
 };
 
-#define CANDIDATES   8U
-#define MAX_RENEWALS 4U /* for one entry */
+#define CANDIDATES       8U
+#define ERASES_IN_A_CALL 2U
+#define MAX_RENEWALS     4U /* for one entry */
 
 /* ---- Space ---- */
 
@@ -246,30 +247,28 @@ static bool is_nearly_full(const struct oncefs *fs)
 
 ONCE_APART int once_prepare(struct oncefs *fs)
 {
+    /*
+     * The next mount cannot trust an erase that this one made, so a short one works ahead only if
+     * it looks like filling the head. A long one keeps a second spare erased, for leveling and for
+     * calls that need more than one block.
+     */
+    unsigned wanted = 1U + (fs->written / 4 >= ONCE_BLOCK_SIZE(fs) && fs->spares > 1);
     int chore = ONCEFS_MORE;
-    do {
-        /*
-         * The next mount cannot trust an erase that this one made, so a short one works ahead only
-         * if it looks like filling the head. With a second spare erased, a long one can level a
-         * block between two heads.
-         */
-        bool lasting = fs->written / 4 >= ONCE_BLOCK_SIZE(fs);
-        unsigned wanted = 1U + (lasting && fs->spares > 1 && !fs->behind);
-        once_announce(fs, FLASH_RECLAIMING);
-        if (fs->job == JOB_NONE && fs->wear_due) {
-            consider_wear(fs);
-        } else if (fs->job != JOB_CLONE && fs->tail.at + fs->written / 2 < ONCE_BLOCK_SIZE(fs)) {
-            chore = ONCEFS_RESTED;
-        } else if (fs->erased < wanted && once_erase_step(fs, fs->behind)) {
-            /* That was the step. */
-        } else if (fs->job == JOB_NONE || (fs->job < JOB_READY && fs->erased)) {
-            work(fs);
-        } else if (fs->job == JOB_READY && is_nearly_full(fs)) {
-            switch_head(fs);
-        } else {
-            chore = fs->erasing ? ONCEFS_ERASING : ONCEFS_RESTED;
-        }
-    } while (fs->behind && fs->job == JOB_CLONE && !fs->error);
+    once_announce(fs, FLASH_RECLAIMING);
+    if (fs->job == JOB_NONE && fs->wear_due) {
+        consider_wear(fs);
+    } else if (fs->job != JOB_CLONE && fs->tail.at + fs->written / 2 < ONCE_BLOCK_SIZE(fs)) {
+        chore = ONCEFS_RESTED;
+    } else if (fs->erased < wanted && fs->spent < ERASES_IN_A_CALL &&
+               once_erase_step(fs, fs->behind)) {
+        /* That was the step. */
+    } else if (fs->job == JOB_NONE || (fs->job < JOB_READY && fs->erased)) {
+        work(fs);
+    } else if (fs->job == JOB_READY && is_nearly_full(fs)) {
+        switch_head(fs);
+    } else {
+        chore = fs->erasing ? ONCEFS_ERASING : ONCEFS_RESTED;
+    }
     once_announce(fs, FLASH_SERVING);
     return chore;
 }

@@ -20,10 +20,7 @@ ONCE_PRIVATE void once_make_room(struct oncefs *fs, const struct oncefs_tag *tag
 /* Replaces a torn head by a copy of its whole entries. */
 ONCE_PRIVATE void once_heal(struct oncefs *fs);
 
-/*
- * One step towards the next head. Returns an enum oncefs_chore. If idle time has not kept up, the
- * step waits for its erase, and levels a whole block at once.
- */
+/* One step towards the next head. Returns an enum oncefs_chore. */
 ONCE_PRIVATE int once_prepare(struct oncefs *fs);
 
 #endif

@@ -15,7 +15,8 @@ bool once_table_is_full(const struct oncefs *fs, unsigned spare)
     /* In small blocks, a checkpoint and a flush must also fit in what garbage there is. */
     uint32_t rest = 2 * sizeof fs->work + ONCE_MIN_OVERHEAD + 2 * ONCE_WORD(fs);
     return items > ONCEFS_TABLE_ITEMS ||
-           (ONCE_RESERVE(fs) < sizeof fs->table + rest + ONCE_GRACE_EACH && items > ONE_CALL &&
+           (ONCE_RESERVE(fs) / 4 * 3 < sizeof fs->table + ONCE_MIN_OVERHEAD + 2 * sizeof fs->work &&
+            items > ONE_CALL &&
             items * sizeof *fs->table + rest + PATH_ROOM / ONCE_BLOCKS(fs) > once_slack(fs));
 }
 

@@ -120,7 +120,6 @@
      ONCE_MIN(ONCE_USABLE(fs) * ONCE_BLOCKS(fs) / 4, 2048))
 
 /* What an update or a rename may take beyond that. */
-#define ONCE_GRACE_EACH 48UL
-#define ONCE_GRACE(fs)  (ONCE_GRACE_EACH * ONCE_BLOCKS(fs))
+#define ONCE_GRACE(fs) (ONCE_RESERVE(fs) / 4 * ONCE_BLOCKS(fs))
 
 #endif

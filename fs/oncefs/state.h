@@ -86,6 +86,7 @@ struct oncefs {
     uint8_t retries;
     uint8_t renewals;
     uint8_t phase;
+    uint8_t spent;   /* erases in this call */
     uint8_t cooling; /* a bit for each entry to go before a flush that is not urgent */
     uint8_t undone;  /* minus the error that undid the transaction */
     bool erasing;
