@@ -219,6 +219,7 @@ bool once_publish(struct oncefs *fs)
         return false;
     }
     fs->erases[0] = fs->erases[1];
+    fs->erases[1] = fs->erases[2];
     fs->erased--;
     fs->job = 0;
     once_take_root(fs, fs->spare[0]);

@@ -39,15 +39,12 @@ static ONCE_APART void write_checkpoint(struct oncefs *fs)
  */
 static ONCE_APART int do_chore(struct oncefs *fs)
 {
-    bool may_flush =
-        !fs->cooling &&
-        fs->tail.at < ONCE_BLOCK_SIZE(fs) - (fs->behind && fs->erased > 1 ? 0 : FLUSH_ROOM);
     if (fs->phase != ONCE_WRITING || fs->torn) {
         return ONCEFS_RESTED;
     }
-    return once_result(fs, !fs->pin && may_flush && once_table_is_full(fs, EARLY_ITEMS)
-                               ? once_flush(fs)
-                               : once_prepare(fs));
+    bool flush = !(fs->pin | fs->cooling) && once_table_is_full(fs, EARLY_ITEMS) &&
+                 (fs->tail.at < ONCE_BLOCK_SIZE(fs) - FLUSH_ROOM || fs->erased * fs->behind > 1);
+    return once_result(fs, flush ? once_flush(fs) : once_prepare(fs));
 }
 
 void once_reserve(struct oncefs *fs, struct oncefs_tag *tag)
@@ -126,8 +123,12 @@ int once_outcome(struct oncefs *fs)
         error = fs->retries++ < MAX_RETRIES ? ONCEFS_ERR_AGAIN : -error;
     }
     once_roll_back(fs);
-    fs->undone = (uint8_t)(-error * fs->transaction);
-    return error == ONCEFS_ERR_AGAIN && !fs->transaction ? ONCE_REPEAT : error;
+    if (fs->transaction) {
+        fs->undone = (uint8_t)-error;
+    } else if (error == ONCEFS_ERR_AGAIN) {
+        error = ONCE_REPEAT;
+    }
+    return error;
 }
 
 /* ---- Transactions ---- */

@@ -8,7 +8,7 @@ enum job {
     JOB_NOTHING /* no block but the head is worth collecting */
 };
 
-#define CANDIDATES       8U
+#define CANDIDATES       4U
 #define ERASES_IN_A_CALL 2U
 #define MAX_RENEWALS     4U /* for one entry */
 
@@ -118,16 +118,17 @@ static void choose(struct oncefs *fs)
         }
     }
 
-    /* Much less than last time is worth a longer search. */
-    uint32_t enough = ONCE_MAX(once_slack(fs), fs->last_gain / 4 * 3);
+    /* Where whole blocks die, as under a log, it is worth a long search to find the next. */
+    const int32_t nearly_all = (int32_t)(ONCE_USABLE(fs) / 16 * 15);
+    int32_t enough = (int32_t)once_slack(fs);
     bool last = fs->tried >= ONCE_BLOCKS(fs);
-    if (last) {
-        enough = fs->need ? fs->need * (fs->renewals > 0) : once_slack(fs);
-    } else if (fs->tried < CANDIDATES || fs->best_gain < fs->need) {
-        enough = ONCE_USABLE(fs) / 16 * 15;
+    if (last && fs->need) {
+        enough = fs->renewals > 0 ? fs->need : 0;
+    } else if (!last && (fs->tried < CANDIDATES || fs->choosy || fs->best_gain < fs->need)) {
+        enough = nearly_all;
     }
-    if (fs->best_gain >= (int32_t)enough) {
-        fs->last_gain = (uint32_t)fs->best_gain;
+    if (fs->best_gain >= enough) {
+        fs->choosy = fs->best_gain >= nearly_all;
         start_job(fs, JOB_COMPACT, fs->victim);
     } else if (last) {
         fs->tried = 0;
@@ -249,10 +250,11 @@ ONCE_APART int once_prepare(struct oncefs *fs)
 {
     /*
      * The next mount cannot trust an erase that this one made, so a short one works ahead only if
-     * it looks like filling the head. A long one keeps a second spare erased, for leveling and for
+     * it looks like filling the head. A long one keeps more spares erased, for leveling and for
      * calls that need more than one block.
      */
-    unsigned wanted = 1U + (fs->written / 4 >= ONCE_BLOCK_SIZE(fs) && fs->spares > 1);
+    uint32_t wanted = ONCE_MIN(1 + fs->written / 8 / ONCE_BLOCK_SIZE(fs),
+                               ONCE_MIN(fs->spares, ONCEFS_MAX_ERASED));
     int chore = ONCEFS_MORE;
     once_announce(fs, FLASH_RECLAIMING);
     if (fs->job == JOB_NONE && fs->wear_due) {

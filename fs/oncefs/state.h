@@ -16,6 +16,7 @@
 #endif
 
 #define ONCEFS_TABLE_ITEMS 38
+#define ONCEFS_MAX_ERASED  3
 #define ONCEFS_NODE_ITEMS  14
 
 /* Keys of one file, and where they are. See table.h. */
@@ -94,6 +95,7 @@ struct oncefs {
     bool behind; /* idle time has not kept up */
     bool transaction;
     bool wear_due;
+    bool choosy; /* the last victim was nearly all garbage */
     bool unreadable;
     bool read_checked;
     bool wrapped; /* the ring of `extent` has */
@@ -134,8 +136,7 @@ struct oncefs {
     uint32_t checkpoint;
     uint32_t written; /* in this mount */
     int32_t best_gain;
-    uint32_t last_gain;
-    uint32_t erases[2]; /* of the erased spares */
+    uint32_t erases[ONCEFS_MAX_ERASED]; /* of the erased spares */
     struct oncefs_extent extent;
     uint16_t spare[ONCE_MAX_SLOTS];
 
