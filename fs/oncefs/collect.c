@@ -10,7 +10,8 @@ enum job {
 
 #define CANDIDATES       4U
 #define ERASES_IN_A_CALL 2U
-#define MAX_RENEWALS     4U /* for one entry */
+#define BRIEF_MOUNT      256U /* bytes */
+#define MAX_RENEWALS     4U   /* for one entry */
 
 /* ---- Space ---- */
 
@@ -259,7 +260,8 @@ ONCE_APART int once_prepare(struct oncefs *fs)
     once_announce(fs, FLASH_RECLAIMING);
     if (fs->job == JOB_NONE && fs->wear_due) {
         consider_wear(fs);
-    } else if (fs->job != JOB_CLONE && fs->tail.at + fs->written / 2 < ONCE_BLOCK_SIZE(fs)) {
+    } else if (fs->job != JOB_CLONE &&
+               fs->tail.at + (fs->written >> 2 * fs->behind) < ONCE_BLOCK_SIZE(fs) + BRIEF_MOUNT) {
         chore = ONCEFS_RESTED;
     } else if (fs->erased < wanted && fs->spent < ERASES_IN_A_CALL &&
                once_erase_step(fs, fs->behind)) {

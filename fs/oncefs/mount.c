@@ -95,8 +95,8 @@ static unsigned replay_block(struct oncefs *fs, bool is_head)
     }
 }
 
-/* Returns whether the log ends as oncefs_unmount() leaves it. */
-static ONCE_APART bool replay(struct oncefs *fs, unsigned head)
+/* Returns whether the log ends as oncefs_unmount() leaves it, under the newest header. */
+static ONCE_APART bool replay(struct oncefs *fs, unsigned head, bool newest)
 {
     unsigned last = ONCE_HEADER;
     once_find_block(fs, head);
@@ -112,11 +112,19 @@ static ONCE_APART bool replay(struct oncefs *fs, unsigned head)
         last = replay_block(fs, back == 0);
     }
     once_roll_back(fs);
+    if (last != ONCE_CLOSE) {
+        return false;
+    }
     uint32_t end = once_address(fs, fs->tail.block, fs->tail.at);
-    return last == ONCE_CLOSE && !once_is_blank(fs, end - ONCE_MARK_SIZE(fs), ONCE_MARK_SIZE(fs)) &&
-           once_is_blank(
-               fs, end,
-               ONCE_MIN(ONCE_BLOCK_SIZE(fs) - fs->tail.at, ONCE_ALIGN(fs, ONCE_MIN_OVERHEAD)));
+    uint32_t open_size = ONCE_ALIGN(fs, ONCE_MIN_OVERHEAD);
+    if (newest && !once_is_blank(fs, end - ONCE_MARK_SIZE(fs), ONCE_MARK_SIZE(fs)) &&
+        once_is_blank(fs, end, ONCE_MIN(ONCE_BLOCK_SIZE(fs) - fs->tail.at, open_size))) {
+        return true;
+    }
+
+    /* A copy of the head must not look closed before its seal is firm. */
+    fs->tail.at -= open_size + ONCE_MARK_SIZE(fs);
+    return false;
 }
 
 /*
@@ -192,21 +200,18 @@ int oncefs_mount(struct oncefs *fs, const struct oncefs_config *config)
         winner = loser;
         loser = fs->root;
     }
-    bool closed = winner == fs->root;
+    bool is_newest = winner == fs->root;
     once_take_root(fs, winner);
-    closed &= replay(fs, fs->found.head);
+    bool closed = replay(fs, fs->found.head, is_newest);
     if (fs->error || fs->spares == 0) {
         return once_result(fs, ONCEFS_ERR_CORRUPT);
     }
     fs->hand = fs->head;
-    fs->phase = ONCE_CLOSED;
-    if (!closed && fs->flash->program) {
-        fs->phase = ONCE_UNDONE;
-        if (disputed) {
-            make_void(fs, loser);
-        }
-        fs->torn = true;
-        oncefs_unmount(fs);
+    fs->torn = !closed && fs->flash->program;
+    fs->phase = fs->torn ? ONCE_UNDONE : ONCE_CLOSED;
+    if (fs->torn && disputed) {
+        make_void(fs, loser);
     }
+    oncefs_unmount(fs);
     return 0;
 }

@@ -43,3 +43,9 @@ class SoakTest(unittest.TestCase):
             done = soak(fs, "--cuts", "3")
             self.assertEqual(done.returncode, 2)
             self.assertIn(cause, done.stderr)
+
+    def test_oncefs(self):
+        totals = self.totals("oncefs", "--cuts", "1500", "--sizes", "small", "--seed", "2")
+        self.assertEqual([total["cuts"] for total in totals.values()], [1500, 1500, 150])
+        self.assertEqual([total["failures"] + total["excused"] for total in totals.values()], [0] * 3)
+        self.assertGreater(min(totals["torn"][phase] for phase in ("reclamation", "recovery")), 0)
