@@ -210,7 +210,7 @@ void once_make_room(struct oncefs *fs, const struct oncefs_tag *tag, uint32_t ex
     }
     fs->need = (uint16_t)(once_size(fs, NULL, tag) + extra);
     fs->behind |= fs->job != JOB_READY;
-    fs->job %= JOB_NOTHING; /* which the head may change */
+    fs->job %= JOB_NOTHING; /* choose again, with the head among the candidates */
     for (fs->renewals = 0; fs->tail.at + fs->need > ONCE_BLOCK_SIZE(fs) && !fs->error;) {
         once_announce(fs, FLASH_RECLAIMING);
         if (fs->job == JOB_NOTHING || fs->renewals > MAX_RENEWALS) {
@@ -243,8 +243,7 @@ void once_heal(struct oncefs *fs)
 /* Whether another short entry like the last would have to wait for a header and a checkpoint. */
 static bool is_nearly_full(const struct oncefs *fs)
 {
-    return fs->tail.at + ONCE_ALIGN(fs, fs->tail.tag.length % 128U + ONCE_MIN_OVERHEAD) >
-           ONCE_BLOCK_SIZE(fs);
+    return fs->tail.at + fs->tail.tag.length % 128U + ONCE_MIN_OVERHEAD > ONCE_BLOCK_SIZE(fs);
 }
 
 ONCE_APART int once_prepare(struct oncefs *fs)

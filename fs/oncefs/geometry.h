@@ -24,8 +24,7 @@
 #define ONCE_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define ONCE_MAX(a, b) ((a) > (b) ? (a) : (b))
 
-/* A block has at least 2 KiB. If there are many small ones, pairs halve the headers and the index.
- */
+/* A block has at least 2 KiB. Pairs of many small ones halve the headers and the index. */
 #define ONCE_LEAST_GROUP(size) (2047 / (size) + 1)
 #define ONCE_GROUP_OF(units, size)                                                                 \
     (ONCE_LEAST_GROUP(size) << ((size) <= 4096 && (units) / ONCE_LEAST_GROUP(size) >= 64))

@@ -207,11 +207,14 @@ int oncefs_mount(struct oncefs *fs, const struct oncefs_config *config)
         return once_result(fs, ONCEFS_ERR_CORRUPT);
     }
     fs->hand = fs->head;
-    fs->torn = !closed && fs->flash->program;
-    fs->phase = fs->torn ? ONCE_UNDONE : ONCE_CLOSED;
-    if (fs->torn && disputed) {
-        make_void(fs, loser);
+    fs->phase = ONCE_CLOSED;
+    if (!closed && fs->flash->program) {
+        if (disputed) {
+            make_void(fs, loser);
+        }
+        fs->phase = ONCE_UNDONE;
+        fs->torn = true;
+        oncefs_unmount(fs);
     }
-    oncefs_unmount(fs);
     return 0;
 }

@@ -78,8 +78,8 @@ enum oncefs_chore {
 };
 
 /*
- * Optional, for idle time: one step of the work that later calls would otherwise do. A step erases
- * one unit, looks through one block, or writes one entry or one path of the tree.
+ * Optional, for idle time: one step of the work that changes and opens would otherwise do. A step
+ * erases one unit, looks through one block, or writes one entry, header or path of the tree.
  */
 int oncefs_maintain(struct oncefs *fs);
 

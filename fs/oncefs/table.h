@@ -51,8 +51,8 @@ ONCE_PRIVATE unsigned once_splice(struct oncefs_item *items, unsigned length, un
                                   unsigned add);
 
 /*
- * Lays `item` over an array of sorted items, of which the last `after` are no part.
- * Returns the new length, which is at most 2 more. A node has none after it, and keeps no hole.
+ * Lays `item` over an array of sorted items, leaving the last `after` alone. Returns the new
+ * length, which is at most 2 more. With ONCE_IN_NODE there are none after, and a hole is not kept.
  */
 #define ONCE_IN_NODE 0x100U
 ONCE_PRIVATE unsigned once_overlay(struct oncefs_item *items, unsigned after, unsigned length,
