@@ -240,10 +240,10 @@ void once_heal(struct oncefs *fs)
 
 /* ---- Working ahead ---- */
 
-/* Whether another short entry like the last would have to wait for a header and a checkpoint. */
+/* Whether another short call like the last, with a ring's wrap, might wait for a checkpoint. */
 static bool is_nearly_full(const struct oncefs *fs)
 {
-    return fs->tail.at + fs->tail.tag.length % 128U + ONCE_MIN_OVERHEAD > ONCE_BLOCK_SIZE(fs);
+    return fs->tail.at + fs->tail.tag.length % 128U + 2 * ONCE_MAX_OVERHEAD > ONCE_BLOCK_SIZE(fs);
 }
 
 ONCE_APART int once_prepare(struct oncefs *fs)
