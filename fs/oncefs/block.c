@@ -99,7 +99,7 @@ void once_find_block(struct oncefs *fs, unsigned logical)
             if (fs->found_in != ONCE_NO_BLOCK || logical >= ONCE_BLOCKS(fs)) {
                 once_fail(fs, ONCEFS_ERR_CORRUPT);
             }
-            fs->found_in = (uint16_t)(logical % ONCE_BLOCKS(fs));
+            fs->found_in = (uint16_t)logical;
             return;
         }
         unsigned physical = walk(fs, logical, tries ? fs->found.links + ONCE_SLOTS(fs) : NULL);

@@ -91,14 +91,14 @@ static bool parse(struct oncefs *fs, struct oncefs_cursor *cursor)
     uint32_t left = ONCE_BLOCK_SIZE(fs) - cursor->at;
     uint16_t word = UINT16_MAX;
     tag->head = 0;
-    if (left >= ONCE_MIN_OVERHEAD) {
+    if (left >= ONCE_MIN_OVERHEAD && !fs->error) {
         once_fetch(fs, cursor, 0, &word, sizeof word);
     }
 
     /* Every real tag has three zeros or more, so one flipped bit never looks like the other. */
     unsigned zeros = word ^ UINT16_MAX;
     unsigned kind = word >> KIND_SHIFT & 15;
-    if ((zeros & (zeros - 1)) == 0 || fs->error) {
+    if ((zeros & (zeros - 1)) == 0) {
         return false;
     }
     tag->head = sizeof word;

@@ -42,6 +42,11 @@ static bool scan(struct oncefs *fs, const struct oncefs_item *wanted, unsigned t
         if (!(tries == 2 ? once_load(fs, cursor, NULL, 0) : once_peek(fs, cursor))) {
             return false;
         }
+
+        /* No run goes on past a value of its file, so any append of the key beyond was aborted. */
+        if (cursor->tag.kind == ONCE_VALUE && cursor->tag.file == wanted->file) {
+            return false;
+        }
     }
     return true;
 }

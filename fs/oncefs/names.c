@@ -139,7 +139,7 @@ static int open_path(struct oncefs *fs, struct oncefs_file *file, const char *pa
 int oncefs_file_open(struct oncefs *fs, struct oncefs_file *file, const char *path, int flags)
 {
     file->keep = 0;
-    return open_path(fs, file, path, flags & ~ONCEFS_TYPE_RING);
+    return open_path(fs, file, path, flags);
 }
 
 int oncefs_ring_open(struct oncefs *fs, struct oncefs_file *file, const char *path, int flags,

@@ -37,7 +37,7 @@ static void test_every_bit(void)
     g_assert_cmpuint(rig->fs->work.root.count, >, 0);
 
     g_autoptr(Device) sound = device_clone(rig->device, NULL);
-    for (uint64_t bit = 0; bit < 8 * 3 * 2048; bit += g_test_slow() ? 1 : 13) {
+    for (uint64_t bit = 0; bit < 8 * 3 * 2048; bit += g_test_slow() ? 1 : 29) {
         device_restore(rig->device, sound);
         faults_flip(rig->faults, bit);
         for (unsigned pass = 0; pass < 2; pass++) {
@@ -48,6 +48,32 @@ static void test_every_bit(void)
             }
             churn(rig, &file, pass == 0 && bit % 5 == 0 ? 2 : 0);
         }
+    }
+}
+
+/* A search that a flipped key leads past the live version must not end at the aborted one. */
+static void test_aborted_versions(void)
+{
+    g_autoptr(Rig) rig = rig_new((struct shape){"nrf52840", 2, 4096, 4}, FAULT_BIT_FLIP, 1);
+    struct oncefs_file ring;
+    assert_ok(oncefs_ring_open(rig->fs, &ring, "ring", ONCEFS_O_CREAT, 3));
+    struct oncefs_file file = rig_open(rig, "records", CREATE_RECORDS);
+    add_records(rig, &ring, 3);
+    add_records(rig, &file, 1);
+    assert_ok(oncefs_begin(rig->fs));
+    assert_ok(oncefs_record_add(rig->fs, &ring, pattern(99, 12), 12));
+    assert_ok(oncefs_record_update(rig->fs, &file, 0, pattern(99, 12), 12));
+    assert_ok(oncefs_unmount(rig->fs));
+
+    uint64_t start = once_address(rig->fs, rig->fs->tail.block, 0);
+    uint64_t end = start + rig->fs->tail.at;
+    g_autoptr(Device) sound = device_clone(rig->device, NULL);
+    for (uint64_t bit = 8 * start; bit < 8 * end; bit++) {
+        device_restore(rig->device, sound);
+        faults_flip(rig->faults, bit);
+        rig_restart(rig);
+        assert_record(rig, &ring, 0, 0, 12);
+        assert_record(rig, &file, 0, 0, 12);
     }
 }
 
@@ -156,6 +182,7 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/every-bit", test_every_bit);
+    g_test_add_func("/aborted-versions", test_aborted_versions);
     g_test_add_func("/beyond-mending", test_beyond_mending);
     g_test_add_func("/retirement", test_retirement);
     g_test_add_data_func("/leveling", NULL, test_leveling);

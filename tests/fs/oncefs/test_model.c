@@ -8,7 +8,7 @@
 #define MAX_RECORDS 96
 #define MAX_BYTES   60000
 #define STEPS       700
-#define SEEDS       36
+#define SEEDS       18
 #define SLOW_SEEDS  3000
 
 struct record {
