@@ -22,8 +22,8 @@ ONCE_PRIVATE void once_change(struct oncefs *fs, struct oncefs_tag *tag, const v
 #define ONCE_LEAST_SPLIT 128U
 
 /* An entry with no payload. `what` is from one of these macros. */
-#define ONCE_THEN(kind, file) ((uint32_t)(file) << 16 | 1U << 8 | (kind))
-#define ONCE_LAST(kind, file) ((uint32_t)(file) << 16 | (kind))
+#define ONCE_THEN(kind, file) ((file)*UINT32_C(0x10000) | 1U << 8 | (kind))
+#define ONCE_LAST(kind, file) ((file)*UINT32_C(0x10000) | (kind))
 ONCE_PRIVATE void once_note(struct oncefs *fs, uint32_t what, uint32_t key, uint32_t was);
 
 /* The charges of a file's entries from a key on. */

@@ -150,7 +150,7 @@ static ONCE_APART bool climb_level(struct oncefs *fs, struct climb *climb)
             items->key, level, items->file, (uint16_t)ONCE_NODE_LENGTH(size), ONCE_NODE, true, 0};
         *made = *items;
         made->place = once_address(fs, fs->head, fs->tail.at);
-        made->count = climb->level;
+        made->count = (uint16_t)(level + 1);
         once_log_start(fs, &tag);
         once_add(fs, &fs->serial, sizeof fs->serial);
         once_add(fs, items, size * sizeof *items);
@@ -158,7 +158,7 @@ static ONCE_APART bool climb_level(struct oncefs *fs, struct climb *climb)
         items += size;
         length -= size;
     }
-    return top && climb->count == 1;
+    return top && made == climb->made + 1;
 }
 
 /*

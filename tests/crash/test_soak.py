@@ -47,5 +47,5 @@ class SoakTest(unittest.TestCase):
     def test_oncefs(self):
         totals = self.totals("oncefs", "--cuts", "1500", "--sizes", "small", "--seed", "2")
         self.assertEqual([total["cuts"] for total in totals.values()], [1500, 1500, 150])
-        self.assertEqual([total["failures"] + total["excused"] for total in totals.values()], [0] * 3)
+        self.assertEqual(sum(total["failures"] + total["excused"] for total in totals.values()), 0)
         self.assertGreater(min(totals["torn"][phase] for phase in ("reclamation", "recovery")), 0)
