@@ -35,7 +35,7 @@ static void test_room(const void *data)
     }
 }
 
-/* No call may fail, or erase more than two units, unless a block is a pair of very small ones. */
+/* No call may fail, or erase more than two units, but for the limits that the manual gives. */
 static void test_brim(const void *data)
 {
     for (unsigned mix = 0; mix < 3; mix++) {
@@ -60,6 +60,7 @@ static void test_brim(const void *data)
         assert_ok(oncefs_record_span(fs, &records, &span));
         uint32_t size = (uint32_t)oncefs_file_size(fs, &bytes);
         uint64_t worst = 0;
+        uint64_t worst_rename = 0;
         uint64_t before = rig->device->counts.erases;
         uint32_t calls = g_test_slow() ? SLOW_CALLS : BRIM_CALLS;
         for (uint32_t call = 0, added = keep; call < calls; call++) {
@@ -82,11 +83,15 @@ static void test_brim(const void *data)
                 assert_ok(
                     oncefs_rename(fs, renamed ? "other" : "bytes", renamed ? "bytes" : "other"));
             }
-            worst = MAX(worst, rig->device->counts.erases - erases);
+            uint64_t *most = choice == 15 ? &worst_rename : &worst;
+            *most = MAX(*most, rig->device->counts.erases - erases);
         }
-        g_test_message("at most %u erases a call, and %.2f on average", (unsigned)worst,
+        g_test_message("at most %u erases a call, %u a rename, and %.2f on average",
+                       (unsigned)worst, (unsigned)worst_rename,
                        (double)(rig->device->counts.erases - before) / calls);
-        g_assert_cmpuint(worst, <=, shape->unit_size == 2048 && shape->units >= 64 ? 8 : 2);
+        bool paired = shape->units >= 64;
+        g_assert_cmpuint(worst, <=, paired && shape->unit_size == 2048 ? 6 : 2);
+        g_assert_cmpuint(worst_rename, <=, !paired ? 2 : shape->unit_size == 2048 ? 6 : 4);
         assert_ok(oncefs_remove(fs, "records"));
         rig_restart(rig);
         rig_check(rig);
