@@ -9,7 +9,8 @@
 
 #define SEPARATORS      ",;\t|"
 #define MAX_TITLE_LINES 1000
-#define MAX_REMARKED    8 /* unused columns that are named */
+#define MAX_REMARKED    8  /* unused columns that are named */
+#define MAX_UNKNOWN     40 /* operations that an error lists */
 #define NO_CELL         SIZE_MAX
 
 struct trace_rows {
@@ -306,6 +307,46 @@ static bool read_bytes(const struct trace_rows *rows, enum column column, uint64
     return false;
 }
 
+/* A row that starts with "#####", as a spreadsheet shows what does not fit, is no comment. */
+static bool is_comment(const struct trace_rows *rows)
+{
+    enum verb verb = VERB_WRITE;
+    return rows->row.cells[0][0] == '#' &&
+           (rows->row.count < rows->width || rows->places[COLUMN_TIME] == 0) &&
+           !trace_find_verb(cell(rows, COLUMN_OPERATION), &verb, NULL);
+}
+
+/* Adds the file's other unknown operations to the error about the first, which spares a run each.
+ */
+static bool list_unknown(struct trace_rows *rows, GError **error)
+{
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GString) others = g_string_new(NULL);
+    struct line line = rows->line;
+    enum verb verb = VERB_WRITE;
+    g_hash_table_add(seen, g_strdup(cell(rows, COLUMN_OPERATION)));
+    while (lines_next(rows->lines, &line, NULL) && line.text &&
+           csv_read(&rows->row, rows->lines, &line, rows->separator, NULL)) {
+        const char *name = cell(rows, COLUMN_OPERATION);
+        if (!*name || is_comment(rows) || trace_find_verb(name, &verb, NULL) ||
+            !g_hash_table_add(seen, g_strdup(name))) {
+            continue;
+        }
+        if (g_hash_table_size(seen) > MAX_UNKNOWN) {
+            g_string_append(others, " and more");
+            break;
+        }
+        g_autofree char *printable = error_printable(name);
+        g_string_append_printf(others, "%s\"%s\" (line %" PRIu64 ")", others->len ? ", " : "",
+                               printable, line.number);
+    }
+    if (others->len > 0 && error && *error) {
+        g_autoptr(GError) first = g_steal_pointer(error);
+        fail_input(error, "%s; also unknown: %s", first->message, others->str);
+    }
+    return false;
+}
+
 static bool read_row(struct trace_rows *rows, struct trace_row *row, GError **error)
 {
     *row = (struct trace_row){.line = rows->line.number,
@@ -318,21 +359,14 @@ static bool read_row(struct trace_rows *rows, struct trace_row *row, GError **er
         g_prefix_error(error, "time: ");
         return false;
     }
-    return trace_find_verb(cell(rows, COLUMN_OPERATION), &row->verb, error) &&
-           (row->verb == VERB_RENAME || !*row->target ||
+    if (!trace_find_verb(cell(rows, COLUMN_OPERATION), &row->verb, error)) {
+        return list_unknown(rows, error);
+    }
+    return (row->verb == VERB_RENAME || !*row->target ||
             fail_input(error, "only a rename has a target, and this row has \"%.80s\"",
                        row->target)) &&
            read_bytes(rows, COLUMN_OFFSET, &row->offset, error) &&
            read_bytes(rows, COLUMN_SIZE, &row->size, error);
-}
-
-/* A row that starts with "#####", as a spreadsheet shows what does not fit, is no comment. */
-static bool is_comment(const struct trace_rows *rows)
-{
-    enum verb verb = VERB_WRITE;
-    return rows->row.cells[0][0] == '#' &&
-           (rows->row.count < rows->width || rows->places[COLUMN_TIME] == 0) &&
-           !trace_find_verb(cell(rows, COLUMN_OPERATION), &verb, NULL);
 }
 
 static bool finish(struct trace_rows *rows, GError **error)

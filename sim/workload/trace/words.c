@@ -35,7 +35,8 @@ static const char *const verb_words[VERBS] = {
     [VERB_CLOSE] = "close",
     [VERB_SYNC] = "sync datasync flush",
     [VERB_SEEK] = "seek lseek",
-    [VERB_STAT] = "stat lstat access exists getattr",
+    [VERB_STAT] = ("stat stat64 lstat lstat64 statx statat statat64 newfstatat access accessat "
+                   "accessat2 exists getattr"),
     [VERB_CREATE] = "create creat",
     [VERB_TRUNCATE] = "truncate trunc",
     [VERB_DELETE] = "delete del remove rm unlink unlinkat",
@@ -44,8 +45,12 @@ static const char *const verb_words[VERBS] = {
     [VERB_RMDIR] = "rmdir",
     [VERB_REMOUNT] = "remount mount reboot",
     [VERB_COLLECT] = "collect gc",
-    [VERB_UNMODELLED] = ("unmount umount opendir readdir closedir list statfs tell chmod chown "
-                         "utime setattr lock unlock"),
+    [VERB_UNMODELLED] =
+        ("unmount umount opendir readdir closedir getdents getdents64 list statfs statfs64 statvfs "
+         "tell chmod chmodat lchmod chown chownat lchown utime utimes utimens utimensat setattr "
+         "getxattr lgetxattr listxattr llistxattr lock unlock cntl cntl64 ioctl dup dup2 dup3 "
+         "chdir "
+         "getcwd readlink readlinkat advise advise64 posixfadvise readahead munmap umask"),
 };
 
 /* As in fwrite, f_write, lfs_file_write, SPIFFS_write and fs_write. */
@@ -92,6 +97,22 @@ static bool find_column(const char *text, size_t length, struct heading *heading
     return column >= 0;
 }
 
+/* A column of times that is named for its unit, as after Arduino's millis(). */
+static bool find_counter(const char *text, size_t length, struct heading *heading)
+{
+    static const char *const names[] = {"millis milliseconds", "micros microseconds",
+                                        "nanos nanoseconds"};
+    static const char *const units[] = {"ms", "us", "ns"};
+    char word[WORD_SIZE];
+    simplify(text, length, word);
+    int found = find_word(names, G_N_ELEMENTS(names), word);
+    if (found >= 0) {
+        *heading = (struct heading){.column = COLUMN_TIME, .vague = true};
+        g_strlcpy(heading->unit, units[found], HEADING_UNIT_SIZE);
+    }
+    return found >= 0;
+}
+
 static bool is_unit(const char *text)
 {
     uint64_t value = 0;
@@ -107,13 +128,15 @@ bool trace_find_heading(const char *text, struct heading *heading)
     if (bracket) {
         g_autofree char *unit = g_strndup(bracket + 1, strcspn(bracket + 1, ")]"));
         bool found = find_column(text, (size_t)(bracket - text), heading);
-        g_strstrip(unit);
+        if (!*g_strstrip(unit)) {
+            return found || find_counter(text, (size_t)(bracket - text), heading);
+        }
         g_strlcpy(heading->unit, strlen(unit) < HEADING_UNIT_SIZE ? unit : "...",
                   HEADING_UNIT_SIZE);
         return found;
     }
     size_t length = strlen(text);
-    if (find_column(text, length, heading)) {
+    if (find_column(text, length, heading) || find_counter(text, length, heading)) {
         return true;
     }
     size_t stem = length;

@@ -27,7 +27,10 @@ class Script(SlurmTest):
         sbatch = self.folder / "bin/sbatch"
         sbatch.parent.mkdir(exist_ok=True)
         sbatch.write_text(f"#!{sys.executable}{SBATCH}")
-        sbatch.chmod(0o755)
+        scontrol = sbatch.with_name("scontrol")
+        scontrol.write_text('#!/bin/sh\nprintf "%s\\n" "${CLUSTER:?}"\n')
+        for program in sbatch, scontrol:
+            program.chmod(0o755)
         environment = {**os.environ, **environment, "PATH": f"{sbatch.parent}:{os.environ['PATH']}"}
         return self.call(SCRIPT, *arguments, status=status, env=environment)
 
@@ -46,6 +49,17 @@ class Script(SlurmTest):
         self.assertIn("2/", self.submit(*command, status=2, LOST_TASK="2").stderr)
         self.assertFalse((self.folder / "out/results.csv").exists())
         self.assertEqual(self.submit(*command).stderr.count("already done"), 2)
+        self.assertEqual(self.table("out"), self.sweep("plain"))
+
+    def test_shards_stay_within_the_limits_of_the_cluster(self):
+        command = [self.study, "--out", "out", "--shards"]
+        for config, phrase in (
+            ("MaxArraySize            = 3\nMaxJobCount = 10000", "MaxArraySize allows 2, not 3"),
+            ("MaxArraySize = 1001\nSchedulerParameters = a,max_array_tasks=2", "tasks allows 2"),
+        ):
+            self.assertIn(phrase, self.submit(*command, "3", status=2, CLUSTER=config).stderr)
+        self.assertFalse((self.folder / "submitted").exists())
+        self.submit(*command, "2", CLUSTER="MaxArraySize = 3")
         self.assertEqual(self.table("out"), self.sweep("plain"))
 
     def test_bad_input_submits_nothing(self):

@@ -74,6 +74,8 @@ FORMS = {
     "units as suffixes": table(names=renamed(time="time_us", size="size_KB"),
                                time=lambda t: f"{Decimal(t) * 10**6:E}",
                                size=lambda s: str(Decimal(s) / 1024)),
+    "millis": table(names=renamed(time="millis()"), time=lambda t: str(Decimal(t) * 1000)),
+    "micros": table(names=renamed(time="Micros"), time=lambda t: str(int(Decimal(t) * 10**6))),
     "Unix time": table(time=lambda t: str(Decimal(t) + 1700000000)),
     "binary fractions": table(time=lambda t: repr(float(t) + 0.1 + 0.2 - 5)),
     "ISO dates": table(time=lambda t: dated(t).isoformat()),
@@ -156,6 +158,18 @@ class Forms(TraceTest):
                 text = START + rows
                 place = f"log.csv:{len(text.splitlines())}: "
                 self.refused(["run", self.save(text)], place, phrase)
+
+    def test_calls_that_change_nothing_are_left_out_and_counted(self):
+        idle = "fcntl ioctl getdents64 fchmodat utimensat fadvise64 readlinkat fstatfs".split()
+        result = self.replay(HEADER + "".join(f"0,{name},a\n" for name in idle)
+                             + "1,pwrite64,a,0,4096\n2,newfstatat,a\n")
+        self.assertEqual(result["user_bytes"], 4096)
+        self.assertIn("no call matches them (chmod, readdir, ...): 8", result["warning"])
+
+    def test_unknown_operations_are_listed_at_once(self):
+        rows = "1,wrte,d/a,0,1\n2,splice,d/a\n# 3,remark\n4,wrte,d/a\n5,sync,d/a\n6,mmap,d/a\n"
+        self.refused(["run", self.save(START + rows)], 'log.csv:3: unknown operation "wrte"',
+                     'also unknown: "splice" (line 4), "mmap" (line 8)')
 
     def test_mistakes_in_the_header_and_the_encoding(self):
         for contents, phrase in [
