@@ -99,6 +99,7 @@ void once_find_block(struct oncefs *fs, unsigned logical)
             if (fs->found_in != ONCE_NO_BLOCK || logical >= ONCE_BLOCKS(fs)) {
                 once_fail(fs, ONCEFS_ERR_CORRUPT);
             }
+            fs->found.version = 0; /* it may be that of another block */
             fs->found_in = (uint16_t)logical;
             return;
         }
