@@ -6,11 +6,11 @@
 #   build_flashlab build [--target flashlab]
 
 # shellcheck disable=SC2034  # The scripts that source this file use the lists.
-RUN_PACKAGES=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libcjson-dev
+RUN_PACKAGES=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libcjson-dev zlib1g-dev
     python3 python3-matplotlib)
 FOOTPRINT_PACKAGES=(python3 gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-avr avr-libc)
 TEST_PACKAGES=("${RUN_PACKAGES[@]}" "${FOOTPRINT_PACKAGES[@]}" g++ git qemu-system-arm simavr
-    dosfstools mtools python3-jsonschema groff-base)
+    dosfstools mtools python3-jsonschema groff-base strace sqlite3 logrotate fio)
 # Ubuntu's Chromium is a snap, which apt cannot install in a container. Its test is skipped there.
 if [[ -r /etc/os-release && $(</etc/os-release) =~ (^|$'\n')ID=debian($|$'\n') ]]; then
     TEST_PACKAGES+=(chromium)

@@ -2,6 +2,7 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET GLOBAL glib-2.0>=2.66 gmodule-no-export-2.0)
 pkg_check_modules(CJSON REQUIRED IMPORTED_TARGET GLOBAL libcjson)
+pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET GLOBAL zlib)
 
 set(root ${PROJECT_SOURCE_DIR})
 file(GLOB built_ins CONFIGURE_DEPENDS
@@ -38,7 +39,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/cli/commands/main\\.c$")
 add_library(flashlab_sim STATIC ${sources} ${embedded} ${plot_package})
 target_link_libraries(flashlab_sim
-    PUBLIC ${FLASHLAB_FILE_SYSTEMS} PkgConfig::GLIB PkgConfig::CJSON Threads::Threads ${CMAKE_DL_LIBS} m)
+    PUBLIC ${FLASHLAB_FILE_SYSTEMS} PkgConfig::GLIB PkgConfig::CJSON PkgConfig::ZLIB
+           Threads::Threads ${CMAKE_DL_LIBS} m)
 
 # Counters that are updated as a pair in one place and singly in another stall the processor.
 set_source_files_properties(device/nor.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)

@@ -70,6 +70,16 @@ bool settings_parse(struct settings *settings, const char *assignment, GError **
     return true;
 }
 
+bool settings_parse_all(struct settings *settings, const char *const *assignments, GError **error)
+{
+    for (size_t i = 0; assignments && assignments[i]; i++) {
+        if (!settings_parse(settings, assignments[i], error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 void settings_merge(struct settings *settings, const struct settings *from)
 {
     for (size_t i = 0; i < settings_count(from); i++) {

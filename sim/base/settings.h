@@ -25,6 +25,9 @@ void settings_set(struct settings *settings, const char *key, const char *value)
 /* Sets one "KEY=VALUE", less any spaces around either part. */
 bool settings_parse(struct settings *settings, const char *assignment, GError **error);
 
+/* The same for each of a list that ends with NULL, or is NULL. */
+bool settings_parse_all(struct settings *settings, const char *const *assignments, GError **error);
+
 /* Sets every pair of `from`. */
 void settings_merge(struct settings *settings, const struct settings *from);
 

@@ -24,17 +24,33 @@ const struct flag request_flags[] = {
     {0},
 };
 
-bool request_remark_on_trace(const char *workload, GError **error)
+void request_print_remarks(const char *path, const char *remarks)
 {
-    if (!workload || !trace_is_path(workload)) {
+    g_auto(GStrv) lines = g_strsplit(remarks, "\n", -1);
+    for (char **line = lines; *line && **line; line++) {
+        fprintf(stderr, "flashlab: note: %s: %s\n", path, *line);
+    }
+}
+
+struct workload *request_load_workload(const struct arguments *arguments, GError **error)
+{
+    g_autoptr(Settings) settings = settings_new();
+    return settings_parse_all(settings, arguments_values(arguments, "set"), error)
+               ? workload_load(arguments_operands(arguments)[0], settings, error)
+               : NULL;
+}
+
+static bool remark_on_trace(const struct arguments *arguments, GError **error)
+{
+    const char *path = arguments_operands(arguments)[0];
+    if (!path || !trace_is_path(path)) {
         return true;
     }
-    g_autoptr(Trace) trace = trace_load(workload, error);
-    g_auto(GStrv) remarks = g_strsplit(trace ? trace->remarks : "", "\n", -1);
-    for (char **remark = remarks; *remark && **remark; remark++) {
-        fprintf(stderr, "flashlab: note: %s: %s\n", workload, *remark);
+    g_autoptr(Workload) workload = request_load_workload(arguments, error);
+    if (workload) {
+        request_print_remarks(path, workload_trace(workload)->remarks);
     }
-    return trace != NULL;
+    return workload != NULL;
 }
 
 bool request_read_hang_limit(const struct arguments *arguments, GError **error)
@@ -75,25 +91,22 @@ bool request_read(const struct arguments *arguments, struct run_request *request
     return request_read_hang_limit(arguments, error) &&
            read_precision(arguments_value(arguments, "precision"), request, error) &&
            arguments_count(arguments, "seed", 0, UINT64_MAX, &request->seed, error) &&
-           request_remark_on_trace(request->workload, error);
+           remark_on_trace(arguments, error);
 }
 
-static void append_parameters(const char *workload, GString *help)
+static void append_parameters(const struct arguments *arguments, GString *help)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(RunPlan) plan = run_plan_new(&(struct run_request){.workload = workload}, &error);
-    if (!plan) {
+    g_autoptr(Workload) workload = request_load_workload(arguments, &error);
+    if (!workload) {
         g_string_append_printf(help, "  %s\n", error->message);
         return;
     }
     size_t count = 0;
-    const struct run_setting *settings = run_plan_settings(plan, &count);
+    const struct workload_parameter *parameters = workload_parameters(workload, &count);
     for (size_t i = 0; i < count; i++) {
-        if (g_str_has_prefix(settings[i].key, "workload.")) {
-            g_autofree char *form = g_strjoin("=", settings[i].key, settings[i].value, NULL);
-            g_string_append_printf(help, "  %-36s %s\n", form,
-                                   settings[i].help ? settings[i].help : "");
-        }
+        g_autofree char *form = g_strjoin("=", parameters[i].key, parameters[i].value, NULL);
+        g_string_append_printf(help, "  %-36s %s\n", form, parameters[i].help);
     }
 }
 
@@ -130,7 +143,7 @@ void request_append_keys(const struct arguments *arguments, GString *help)
     const char *workload = arguments_operands(arguments)[0];
     if (workload) {
         g_string_append_printf(help, "\nKeys of %s, with their defaults:\n", workload);
-        append_parameters(workload, help);
+        append_parameters(arguments, help);
     } else {
         g_string_append(help, "\nFor a workload's own keys: flashlab run WORKLOAD --help\n");
     }

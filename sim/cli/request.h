@@ -5,14 +5,18 @@
 #include "sim/base/process/child.h"
 #include "sim/cli/command.h"
 #include "sim/run/run.h"
+#include "sim/workload/script/workload.h"
 
 extern const struct flag request_flags[];
 
 /* The first operand is the workload. `request` points into `arguments`. */
 bool request_read(const struct arguments *arguments, struct run_request *request, GError **error);
 
-/* If the path is a trace, says on standard error what reading it passed over. */
-bool request_remark_on_trace(const char *workload, GError **error);
+/* The first operand, with the keys of --set. */
+struct workload *request_load_workload(const struct arguments *arguments, GError **error);
+
+/* Says on standard error what reading a trace passed over. */
+void request_print_remarks(const char *path, const char *remarks);
 
 /* A `more_help` that lists the keys of --set, with those of the workload if one is named. */
 void request_append_keys(const struct arguments *arguments, GString *help);

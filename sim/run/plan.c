@@ -86,17 +86,6 @@ char *goal_format(struct goal goal)
 
 /* ---- Settings ---- */
 
-static bool parse_settings(const char *const *assignments, struct settings *settings,
-                           GError **error)
-{
-    for (size_t i = 0; assignments && assignments[i]; i++) {
-        if (!settings_parse(settings, assignments[i], error)) {
-            return false;
-        }
-    }
-    return true;
-}
-
 static void clear_setting(void *data)
 {
     struct run_setting *setting = data;
@@ -180,8 +169,11 @@ struct script *plan_compile(const struct run_plan *plan, enum goal_kind goal,
                             uint64_t capacity_bytes, GError **error)
 {
     struct workload_environment environment = {device_spec_usable_units(plan->spec),
-                                               plan->spec->unit_size, capacity_bytes,
-                                               goal != GOAL_FULL, !plan->once};
+                                               plan->spec->unit_size,
+                                               capacity_bytes,
+                                               goal != GOAL_FULL,
+                                               !plan->once,
+                                               !(plan->driver->guarantees & DRIVER_KEEPS_DATA)};
     return workload_compile(plan->workload, &environment, error);
 }
 
@@ -307,7 +299,7 @@ struct run_plan *run_plan_new(const struct run_request *request, GError **error)
     plan->settings = g_array_new(FALSE, FALSE, sizeof(struct run_setting));
     g_array_set_clear_func(plan->settings, clear_setting);
 
-    if (!parse_settings(request->settings, settings, error) ||
+    if (!settings_parse_all(settings, request->settings, error) ||
         !parse_goal(plan->once ? RUN_DEFAULT_UNTIL : until, &plan->goal, error) ||
         !(plan->workload = workload_load(request->workload, settings, error)) ||
         !(plan->spec = device_spec_load(device, settings, error)) ||

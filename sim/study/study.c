@@ -66,10 +66,14 @@ static const char *folder_of(const struct loader *loader, const char *key)
 }
 
 /* New JSON text that stands for an input. For a trace, that is its hash and not its rows. */
-static char *describe_input(enum builtin_kind kind, const char *path, GError **error)
+static char *describe_input(enum builtin_kind kind, const char *path,
+                            const struct settings *settings, GHashTable *remarks, GError **error)
 {
     if (kind == BUILTIN_WORKLOAD && trace_is_path(path)) {
-        g_autoptr(Trace) trace = trace_load(path, error);
+        g_autoptr(Trace) trace = trace_load(path, settings, error);
+        if (trace && remarks) {
+            g_hash_table_insert(remarks, g_strdup(path), g_strdup(trace->remarks));
+        }
         return trace ? g_strdup_printf("{\"format\":\"flashlab-trace/1\",\"rows\":%" PRIu64
                                        ",\"sha256\":\"%s\"}",
                                        trace->rows, trace->digest)
@@ -105,7 +109,7 @@ static const char *locate_input(struct loader *loader, enum builtin_kind kind,
         g_prefix_error(error, "there is no file %s: ", path);
         return NULL;
     }
-    g_autofree char *contents = describe_input(kind, path, error);
+    g_autofree char *contents = describe_input(kind, path, given, loader->study->remarks, error);
     if (!contents) {
         return NULL;
     }
@@ -491,6 +495,7 @@ static struct study *study_new(void)
     g_array_set_clear_func(study->runs, clear_run);
     study->requests = g_array_new(false, false, sizeof(struct run_request));
     g_array_set_clear_func(study->requests, clear_request);
+    study->remarks = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     study->files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     study->columns = g_ptr_array_new();
     study->warnings = g_ptr_array_new();
@@ -540,14 +545,17 @@ struct study *study_load(const char *name_or_path, GError **error)
     return root ? study_from_json(root, name_or_path, NULL, NULL, error) : NULL;
 }
 
-static bool check_unchanged(const struct study *study, enum builtin_kind kind, const char *path,
-                            GError **error)
+static bool check_unchanged(const struct study *study, enum builtin_kind kind,
+                            const struct run_request *request, GError **error)
 {
+    const char *path = kind == BUILTIN_DEVICE ? request->device : request->workload;
     const char *recorded = g_hash_table_lookup(study->files, path);
     if (!recorded) {
         return true;
     }
-    g_autofree char *contents = describe_input(kind, path, NULL);
+    g_autoptr(Settings) settings = settings_new();
+    settings_parse_all(settings, request->settings, NULL);
+    g_autofree char *contents = describe_input(kind, path, settings, NULL, NULL);
     return g_strcmp0(contents, recorded) == 0 ||
            fail_input(error, "%s has changed since the sweep began, and must be put back", path);
 }
@@ -558,8 +566,8 @@ struct run_plan *study_plan(const struct study *study, guint index, GError **err
     g_autoptr(GError) plan_error = NULL;
     g_autoptr(RunPlan) plan = run_plan_new(request, &plan_error);
     /* Checked afterwards, so that a change made while planning is seen too. */
-    if (!check_unchanged(study, BUILTIN_WORKLOAD, request->workload, error) ||
-        !check_unchanged(study, BUILTIN_DEVICE, request->device, error)) {
+    if (!check_unchanged(study, BUILTIN_WORKLOAD, request, error) ||
+        !check_unchanged(study, BUILTIN_DEVICE, request, error)) {
         return NULL;
     }
     if (!plan) {
@@ -576,6 +584,7 @@ void study_free(struct study *study)
     g_array_unref(study->runs);
     g_array_unref(study->requests);
     g_hash_table_unref(study->files);
+    g_hash_table_unref(study->remarks);
     g_ptr_array_unref(study->columns);
     g_ptr_array_unref(study->warnings);
     g_free(study->fingerprint);

@@ -35,6 +35,7 @@ typedef struct study {
     /* What a result folder records about the study: its axes, figures and inputs. */
     struct json *record;
 
+    GHashTable *remarks;  /* the path of each trace -> what reading it passed over */
     GPtrArray *warnings;  /* each different run_plan_fs_note(), and what changes have affected */
     bool needs_processes; /* for a plug-in or a crash test */
     GStringChunk *strings;

@@ -19,6 +19,19 @@ class DefaultFileSystem(CliTest):
             self.assertEqual(f"so {fs} is used" in result["warning"], fs != "tffs")
         self.assertNotIn("is used", self.result("--device=sd-card", "--fs=fat")["warning"])
 
+    def test_two_units_with_wide_words_are_enough(self):
+        (self.folder / "two.json").write_text(json.dumps({
+            "format": "flashlab-device/1", "kind": "nor", "units": 2, "unit_size": "128KiB",
+            "word_size": 32, "programs_per_word": 1, "endurance": 5,
+            "timing": {"read_word": "30ns", "program_word": "100us", "erase": "1s"}}))
+        small = ["--set=workload.static_share=0.1", "--set=workload.ring_share=0.1"]
+        for arguments, stopped in (["settings"], "worn"), (["logger", *small], "worn"), (
+                ["logger"], "full"):
+            result = json.loads(self.flashlab("run", *arguments, "--device=two.json", "--exact",
+                                              "--json").stdout)
+            self.assertEqual((result["fs"], result["stopped"], result["verified"]),
+                             ("oncefs", stopped, True))
+
     def test_crash_says_which(self):
         done = self.flashlab("crash", "settings", "--device=sd-card", *BRIEF, "--cuts=2")
         self.assertIn("settings on fat on sd-card", done.stdout)

@@ -2,9 +2,9 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 
+#include "sim/base/text/gzip.h"
 #include "sim/base/text/text.h"
 
 #define CHUNK_BYTES     32768
@@ -12,8 +12,7 @@
 
 struct lines {
     const char *path;
-    FILE *file;
-    GChecksum *checksum;
+    struct gzip *contents;
     const char *charset; /* NULL unless it is a wide one, which `converter` then reads */
     GIConv converter;
     char *recoded; /* the latest line that was Windows-1252 */
@@ -32,17 +31,11 @@ struct lines {
     char text[LINES_MAX_BYTES + 2 * CHUNK_BYTES];
 };
 
-struct lines *lines_open(const char *path, GError **error)
+struct lines *lines_open(struct input *input)
 {
-    FILE *file = fopen(path, "rb");
-    if (!file) {
-        fail_input(error, "%s: cannot open: %s", path, g_strerror(errno));
-        return NULL;
-    }
     struct lines *lines = g_new0(struct lines, 1);
-    lines->path = path;
-    lines->file = file;
-    lines->checksum = g_checksum_new(G_CHECKSUM_SHA256);
+    lines->path = input_path(input);
+    lines->contents = gzip_new(input);
     return lines;
 }
 
@@ -54,8 +47,7 @@ void lines_close(struct lines *lines)
     if (lines->charset) {
         g_iconv_close(lines->converter);
     }
-    fclose(lines->file);
-    g_checksum_free(lines->checksum);
+    gzip_free(lines->contents);
     g_free(lines->recoded);
     g_free(lines);
 }
@@ -106,12 +98,11 @@ static bool refill(struct lines *lines, GError **error)
 
     char *fresh = lines->raw + lines->raw_size;
     size_t wanted = CHUNK_BYTES - lines->raw_size;
-    size_t size = fread(fresh, 1, wanted, lines->file);
-    if (ferror(lines->file)) {
-        return fail_input(error, "%s: cannot read: %s", lines->path, g_strerror(errno));
+    size_t size = wanted;
+    if (!gzip_read(lines->contents, fresh, &size, error)) {
+        return false;
     }
     lines->at_end = size < wanted;
-    g_checksum_update(lines->checksum, (const guchar *)fresh, (gssize)size);
     if (!lines->begun) {
         return begin(lines, size, error);
     }
@@ -150,7 +141,7 @@ bool lines_next(struct lines *lines, struct line *line, GError **error)
         if (length < left && text[length] == '\0') {
             return fail_input(error,
                               "%s:%" PRIu64 ": a zero byte is not text; save a workbook as CSV, "
-                              "and unpack an archive",
+                              "unpack an archive, and run blkparse on a blktrace",
                               lines->path, lines->number + 1);
         }
         if (length > LINES_MAX_BYTES) {
@@ -179,9 +170,4 @@ bool lines_next(struct lines *lines, struct line *line, GError **error)
 bool lines_were_legacy(const struct lines *lines)
 {
     return lines->recoded != NULL;
-}
-
-const char *lines_digest(struct lines *lines)
-{
-    return g_checksum_get_string(lines->checksum);
 }

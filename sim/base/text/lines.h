@@ -1,11 +1,12 @@
 /*
  * A text file of any length, a line at a time, in constant memory. It may be UTF-8, UTF-16, UTF-32
  * or Windows-1252, with or without a byte-order mark, and end its lines with LF, CRLF or CR.
+ * It may be compressed with gzip.
  */
 #ifndef SIM_BASE_TEXT_LINES_H
 #define SIM_BASE_TEXT_LINES_H
 
-#include "sim/base/error.h"
+#include "sim/base/text/input.h"
 
 #include <stdint.h>
 
@@ -20,8 +21,8 @@ struct line {
 
 typedef struct lines Lines;
 
-/* `path` must outlive the result. */
-struct lines *lines_open(const char *path, GError **error);
+/* Starts at the first line. `input` must outlive the result. */
+struct lines *lines_open(struct input *input);
 void lines_close(struct lines *lines);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Lines, lines_close)
 
@@ -30,8 +31,5 @@ bool lines_next(struct lines *lines, struct line *line, GError **error);
 
 /* Whether some line so far was not UTF-8, and so was read as Windows-1252. */
 bool lines_were_legacy(const struct lines *lines);
-
-/* The SHA-256 of the file's bytes, in hexadecimal. Every line has been read. */
-const char *lines_digest(struct lines *lines);
 
 #endif

@@ -1,35 +1,25 @@
 #include "sim/base/text/text.h"
 
 #include "sim/base/quantity.h"
+#include "sim/base/text/input.h"
 
-#include <errno.h>
-#include <stdio.h>
 #include <string.h>
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 GBytes *text_read_file(const char *path, size_t max_bytes, GError **error)
 {
-    FILE *file = fopen(path, "rb");
-    if (!file) {
-        error_set(error, FLASHLAB_ERROR_INPUT, "%s: cannot open: %s", path, g_strerror(errno));
+    g_autoptr(Input) input = input_open(path, error);
+    if (!input) {
         return NULL;
     }
-
     g_autoptr(GString) contents = g_string_new(NULL);
     char chunk[16384];
-    size_t size;
-    int cause;
-    do {
-        size = fread(chunk, 1, sizeof chunk, file);
-        cause = ferror(file) ? errno : 0;
+    for (size_t size = sizeof chunk; size == sizeof chunk && contents->len <= max_bytes;) {
+        if (!input_read(input, contents->len, chunk, &size, error)) {
+            return NULL;
+        }
         g_string_append_len(contents, chunk, (gssize)size);
-    } while (size == sizeof chunk && contents->len <= max_bytes);
-    fclose(file);
-
-    if (cause) {
-        error_set(error, FLASHLAB_ERROR_INPUT, "%s: cannot read: %s", path, g_strerror(cause));
-        return NULL;
     }
     if (contents->len > max_bytes) {
         error_set(error, FLASHLAB_ERROR_INPUT, "%s: larger than the limit of %s", path,

@@ -1,5 +1,6 @@
 /*
- * This folder reads text: whole files here, long ones in lines.h, and rows of CSV in csv.h.
+ * This folder reads text: whole files here, long ones in lines.h, and rows of CSV in csv.h. Their
+ * bytes come through input.h.
  *
  * Reading text files, however they were saved.
  */

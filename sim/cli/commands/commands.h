@@ -11,6 +11,7 @@
     X(run_command)                                                                                 \
     X(crash_command)                                                                               \
     X(compare_command)                                                                             \
+    X(trace_command)                                                                               \
     X(sweep_command)                                                                               \
     X(merge_command)                                                                               \
     X(plot_command)                                                                                \

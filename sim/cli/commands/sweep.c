@@ -119,9 +119,9 @@ static bool sweep(const struct arguments *arguments, GError **error)
     }
 
     g_autoptr(GList) inputs =
-        g_list_sort(g_hash_table_get_keys(study->files), (GCompareFunc)strcmp);
+        g_list_sort(g_hash_table_get_keys(study->remarks), (GCompareFunc)strcmp);
     for (const GList *input = inputs; input; input = input->next) {
-        request_remark_on_trace(input->data, NULL);
+        request_print_remarks(input->data, g_hash_table_lookup(study->remarks, input->data));
     }
 
     for (guint i = 0; i < MIN(study->warnings->len, MAX_PROBLEMS_SHOWN); i++) {

@@ -238,13 +238,14 @@ static enum driver_status raw_write(void *fs, driver_transaction transaction, dr
 }
 
 /* Serves read and read_record. */
-static enum driver_status raw_read(G_GNUC_UNUSED void *fs,
-                                   G_GNUC_UNUSED driver_transaction transaction,
-                                   G_GNUC_UNUSED driver_file file, G_GNUC_UNUSED uint32_t place,
-                                   G_GNUC_UNUSED void *data, uint32_t *size)
+static enum driver_status raw_read(void *fs, G_GNUC_UNUSED driver_transaction transaction,
+                                   driver_file file, uint32_t place, G_GNUC_UNUSED void *data,
+                                   uint32_t *size)
 {
+    struct raw *raw = fs;
+    uint32_t wanted = *size;
     *size = 0;
-    return DRIVER_OK;
+    return raw->card ? raw_card_read(raw->card, file, place, wanted) : DRIVER_OK;
 }
 
 /* Out of line, so that the common case saves no registers. */

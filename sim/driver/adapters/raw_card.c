@@ -42,6 +42,7 @@ struct raw_card {
     uint64_t end;  /* of the stream */
     uint8_t *tail; /* the stream's last page, which is written once it is whole */
     uint8_t *scratch;
+    uint64_t buffered; /* 1 + the page of the stream that `scratch` holds, or 0 */
     GArray *changes;
     driver_transaction last_transaction;
 };
@@ -126,6 +127,7 @@ static enum driver_status store(struct raw_card *card, uint64_t position, const 
         if (!in_tail && part < port->page_size) {
             err = port->read(port->context, page->place, bytes);
         }
+        card->buffered = in_tail ? card->buffered : page->number + 1;
         memcpy(bytes + within, data, part);
         if (!err && (!is_new || within + part == port->page_size)) {
             err = port->write(port->context, page->place, bytes, FLASH_PAYLOAD);
@@ -136,6 +138,22 @@ static enum driver_status store(struct raw_card *card, uint64_t position, const 
         size -= part;
     }
     return err ? DRIVER_FAILED : DRIVER_OK;
+}
+
+static enum driver_status fetch(struct raw_card *card, uint64_t position, uint32_t size)
+{
+    const struct card *port = card->port;
+    for (uint32_t part = 0; size > 0; position += part, size -= part) {
+        const struct page *page = page_at(card, position);
+        part = part_in_page(card, position, size);
+        if (page->number != card->end / port->page_size && page->number + 1 != card->buffered) {
+            card->buffered = page->number + 1;
+            if (port->read(port->context, page->place, card->scratch)) {
+                return DRIVER_FAILED;
+            }
+        }
+    }
+    return DRIVER_OK;
 }
 
 /* ---- Extents ---- */
@@ -269,6 +287,24 @@ static enum driver_status update_record(struct raw_card *card, driver_transactio
     }
     drop(card, transaction, file, index);
     return add(card, transaction, file, number, data, size);
+}
+
+enum driver_status raw_card_read(struct raw_card *card, driver_file file, uint32_t place,
+                                 uint32_t size)
+{
+    const struct file *source = file_of(card, file);
+    bool binary = source->properties.type == DRIVER_BINARY;
+    enum driver_status status = DRIVER_OK;
+    for (guint i = count_up_to(source, place) - 1;
+         status == DRIVER_OK && size > 0 && i < extent_count(source); i++) {
+        const struct extent *extent = extent_at(source, i);
+        uint32_t skip = binary ? MIN(place - extent->key, extent->size) : 0;
+        uint32_t part = MIN(size, extent->size - skip);
+        status = fetch(card, extent->position + skip, part);
+        place += part;
+        size = binary ? size - part : 0;
+    }
+    return status;
 }
 
 enum driver_status raw_card_write(struct raw_card *card, driver_transaction transaction,

@@ -29,7 +29,9 @@ enum driver_status raw_card_add_record(struct raw_card *card, driver_transaction
 void raw_card_delete_record(struct raw_card *card, driver_transaction transaction, driver_file file,
                             uint32_t number);
 
-/* `place` is the offset of a write, or the number of a record to update. */
+/* `place` is the offset in a binary file, or the number of a record. */
+enum driver_status raw_card_read(struct raw_card *card, driver_file file, uint32_t place,
+                                 uint32_t size);
 enum driver_status raw_card_write(struct raw_card *card, driver_transaction transaction,
                                   driver_file file, uint32_t place, const void *data,
                                   uint32_t size);

@@ -29,7 +29,7 @@ struct replay {
     uint64_t line;
     uint64_t
         loop_calls[STEADY_LOOPS + 1]; /* the player's as the latest loops began, oldest first */
-    struct tape_reader reader;
+    struct trace_cursor cursor;
     size_t source_length;
     char where[];
 };
@@ -203,7 +203,8 @@ static void take_step(struct player *player, struct actor *actor, const struct s
         [STEP_CREATE] = OP_CREATE,   [STEP_DELETE] = OP_DELETE_FILE, [STEP_OPEN] = OP_OPEN,
         [STEP_CLOSE] = OP_CLOSE,     [STEP_SYNC] = OP_SYNC,          [STEP_STAT] = OP_STAT,
         [STEP_WRITE] = OP_WRITE,     [STEP_APPEND] = OP_WRITE,       [STEP_READ] = OP_READ,
-        [STEP_REMOUNT] = OP_REMOUNT, [STEP_COLLECT] = OP_COLLECT,    [STEP_TRUNCATE] = OP_TRUNCATE};
+        [STEP_REMOUNT] = OP_REMOUNT, [STEP_COLLECT] = OP_COLLECT,    [STEP_TRUNCATE] = OP_TRUNCATE,
+        [STEP_FILL] = OP_WRITE};
     struct replay *replay = player->replay;
     const struct trace *trace = player->script->trace;
     switch (step->kind) {
@@ -235,8 +236,8 @@ static void take_step(struct player *player, struct actor *actor, const struct s
         break;
     }
     struct op *op = give(replay, actor, kinds[step->kind], step->file, step->size);
-    if (step->kind == STEP_READ ||
-        (step->kind == STEP_WRITE && !trace_file(trace, step->file)->log)) {
+    if (step->kind == STEP_READ || ((step->kind == STEP_WRITE || step->kind == STEP_FILL) &&
+                                    !trace_file(trace, step->file)->log)) {
         op->place = PICK_AT;
         op->position = step->offset;
     }
@@ -248,7 +249,7 @@ enum flow replay_next(struct player *player, struct actor *actor)
     actor->burst_start_ns = actor->due_ns; /* or it would keep the clock from being wound back */
     if (replay->phase == PHASE_PLAY) {
         struct step step;
-        if (!tape_read(player->script->trace->tape, &replay->reader, &step, player->error)) {
+        if (!trace_next_step(player->script->trace, &replay->cursor, &step, player->error)) {
             return FLOW_FAILED;
         }
         take_step(player, actor, &step);

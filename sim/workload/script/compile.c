@@ -161,8 +161,8 @@ struct script *workload_compile(const struct workload *workload,
 {
     if (workload_trace(workload)) {
         size_t count = 0;
-        return trace_compile(workload_trace(workload), workload_parameters(workload, &count),
-                             environment, error);
+        return trace_compile(workload_trace(workload), workload_trace_keys(workload),
+                             workload_parameters(workload, &count), environment, error);
     }
     const struct json *root = workload_root(workload);
     g_autoptr(Script) script = g_new0(struct script, 1);

@@ -8,13 +8,6 @@ enum {
     PARAMETER_DURABILITY
 };
 
-/* The span, and the mean gap between its instants from the last to the next loop's first. */
-static uint64_t natural_period_ns(const struct trace *trace)
-{
-    uint64_t gap_ns = trace->instants > 1 ? trace->span_ns / (trace->instants - 1) : 0;
-    return MIN(trace->span_ns + gap_ns, SCRIPT_MAX_TIME_NS);
-}
-
 char *trace_declarations(const struct trace *trace)
 {
     char *text = g_strdup_printf(
@@ -27,7 +20,7 @@ char *trace_declarations(const struct trace *trace)
         " 'choices': {'auto': {}, 'call': {}, 'sync': {}},"
         " 'help': 'when a write must be on the flash: as its call returns, at the next sync or "
         "close, or (auto) the latter in files that the trace ever syncs or closes'}}}",
-        quantity_format(QUANTITY_TIME, natural_period_ns(trace)).text,
+        quantity_format(QUANTITY_TIME, trace->period_ns).text,
         quantity_format(QUANTITY_TIME, trace->span_ns).text);
     return g_strdelimit(text, "'", '"');
 }
@@ -41,26 +34,40 @@ static void note_count(GString *notes, const char *what, uint64_t count)
     }
 }
 
-static char *describe(const struct script *script, bool loops)
+void trace_append_notes(const struct trace *trace, GString *notes)
 {
     static const char *const liberties[LIBERTIES] = {
         [LIBERTY_CREATED] = "files and folders created because a line used them",
         [LIBERTY_GAP] = "gaps past the end of a file that were filled by writing",
+        [LIBERTY_GAP_BYTES] = "bytes in them",
         [LIBERTY_SHORT_READ] = "reads cut short by the end of the file",
         [LIBERTY_MISPLACED_APPEND] = "appends that went to the end and not to their offset",
         [LIBERTY_SIZED_CREATE] = "creates whose size was not written",
         [LIBERTY_FUTILE] = "lines left out because they had nothing to act on",
-        [LIBERTY_UNMODELLED] = "lines left out because no call matches them (chmod, readdir, ...)"};
-    const struct trace *trace = script->trace;
+        [LIBERTY_UNMODELLED] = "lines left out because no call matches them (chmod, readdir, ...)",
+        [LIBERTY_DISCARD] = "discards left out, since no device here takes them"};
     uint64_t present = 0;
     uint64_t bytes = 0;
-    uint64_t growing = 0;
-    for (uint32_t i = 0; i < script->file_count; i++) {
+    for (uint32_t i = 0; !trace->unfitted && i < trace->files->len; i++) {
         present += trace_file(trace, i)->present;
         bytes += trace_file(trace, i)->start_size;
+    }
+    g_string_append_printf(notes, "%s%s", notes->len && *trace->assumptions ? "; " : "",
+                           trace->assumptions);
+    note_count(notes, "files and folders taken to be older than the trace", present);
+    note_count(notes, "bytes that they start with", bytes);
+    for (size_t i = 0; i < LIBERTIES; i++) {
+        note_count(notes, liberties[i], trace->liberties[i]);
+    }
+}
+
+static char *describe(const struct script *script, bool loops)
+{
+    const struct trace *trace = script->trace;
+    uint64_t growing = 0;
+    for (uint32_t i = 0; i < script->file_count; i++) {
         growing += trace_file(trace, i)->grows;
     }
-
     GString *notes = g_string_new(NULL);
     if (loops) {
         g_string_printf(notes, "the trace loops every %s (workload.period)",
@@ -69,11 +76,7 @@ static char *describe(const struct script *script, bool loops)
                    script->growth_bytes == UINT64_MAX ? 0 : growing);
         note_count(notes, "bytes written after each loop to restore files", trace->refill_bytes);
     }
-    note_count(notes, "files and folders taken to be older than the trace", present);
-    note_count(notes, "bytes that they start with", bytes);
-    for (size_t i = 0; i < LIBERTIES; i++) {
-        note_count(notes, liberties[i], trace->liberties[i]);
-    }
+    trace_append_notes(trace, notes);
     return g_string_free(notes, notes->len == 0);
 }
 
@@ -110,12 +113,17 @@ static struct script_actor new_actor(const struct script *script)
                                  .for_ns = SCRIPT_ENDLESS};
 }
 
-struct script *trace_compile(struct trace *trace, const struct workload_parameter *parameters,
+struct script *trace_compile(struct trace *recorded, const struct trace_keys *keys,
+                             const struct workload_parameter *parameters,
                              const struct workload_environment *environment, GError **error)
 {
     g_autoptr(Script) script = g_new0(struct script, 1);
+    uint64_t partition = (uint64_t)environment->units * environment->unit_size;
+    const struct trace *trace = script->trace = trace_fit(
+        recorded, keys->values[KEY_DISK_SIZE], environment->bare ? partition : partition / 2);
     double share = 0;
-    if (!quantity_parse(QUANTITY_TIME, parameters[PARAMETER_PERIOD].value, &script->period_ns,
+    if (!trace_check_timed(trace, error) ||
+        !quantity_parse(QUANTITY_TIME, parameters[PARAMETER_PERIOD].value, &script->period_ns,
                         error) ||
         !number_parse(parameters[PARAMETER_GROWTH_SHARE].value, &share, error)) {
         return NULL;
@@ -127,10 +135,8 @@ struct script *trace_compile(struct trace *trace, const struct workload_paramete
                    trace->path);
         return NULL;
     }
-    double partition = (double)environment->units * environment->unit_size;
-    script->growth_bytes = environment->expiry ? (uint64_t)(share * partition) : UINT64_MAX;
+    script->growth_bytes = environment->expiry ? (uint64_t)(share * (double)partition) : UINT64_MAX;
     script->source = g_strdup(trace->path);
-    script->trace = trace_ref(trace);
     script->remounts = trace->remounts;
     script->uses =
         (trace->renames ? DRIVER_USES_RENAME : 0) | (trace->truncates ? DRIVER_USES_TRUNCATE : 0);

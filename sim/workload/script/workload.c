@@ -34,6 +34,7 @@ struct binding {
 struct workload {
     struct json *root;
     struct trace *trace; /* if there is one, `root` only declares its parameters */
+    struct trace_keys trace_keys;
     char *name;
     const char *description;
     size_t parameter_count;
@@ -230,6 +231,19 @@ static bool check_settings(const struct workload *workload, const struct setting
     return true;
 }
 
+/* These have no binding, and come last. */
+static void add_trace_keys(struct workload *workload)
+{
+    for (enum trace_key key = 0; workload->trace && key < TRACE_KEYS; key++) {
+        const char *text = workload->trace_keys.texts[key];
+        if (workload->trace->format->keys & 1U << key) {
+            workload->parameters[workload->parameter_count++] = (struct workload_parameter){
+                g_strdup(trace_key_specs[key].key), g_strdup(text ? text : TRACE_KEY_UNSET),
+                trace_key_specs[key].help, false};
+        }
+    }
+}
+
 static bool load_parameters(struct workload *workload, const struct settings *settings,
                             GError **error)
 {
@@ -242,7 +256,7 @@ static bool load_parameters(struct workload *workload, const struct settings *se
         return json_fail(json, error, "a workload can have at most %d parameters", MAX_PARAMETERS);
     }
     workload->parameter_count = count;
-    workload->parameters = g_new0(struct workload_parameter, count);
+    workload->parameters = g_new0(struct workload_parameter, count + TRACE_KEYS);
     workload->bindings = g_new0(struct binding, count);
     for (size_t i = 0; i < count; i++) {
         workload->bindings[i].declaration = &json->items[i];
@@ -250,24 +264,30 @@ static bool load_parameters(struct workload *workload, const struct settings *se
             return false;
         }
     }
+    add_trace_keys(workload);
     return check_settings(workload, settings, error);
 }
 
-static char *default_name(const char *origin)
+static char *default_name(const struct workload *workload)
 {
-    char *name = g_filename_display_basename(origin);
-    if (g_str_has_suffix(name, ".json") || trace_is_path(name)) {
+    char *name = g_filename_display_basename(json_origin(workload->root));
+    if (workload->trace && g_str_has_suffix(name, ".gz")) {
+        *strrchr(name, '.') = '\0';
+    }
+    if (g_str_has_suffix(name, ".json") || (workload->trace && strchr(name, '.'))) {
         *strrchr(name, '.') = '\0';
     }
     return name;
 }
 
-static struct json *load_root(struct workload *workload, const char *name_or_path, GError **error)
+static struct json *load_root(struct workload *workload, const char *name_or_path,
+                              const struct settings *settings, GError **error)
 {
     if (!trace_is_path(name_or_path)) {
         return json_load(BUILTIN_WORKLOAD, name_or_path, error);
     }
-    if (!(workload->trace = trace_load(name_or_path, error))) {
+    if (!trace_keys_parse(&workload->trace_keys, settings, error) ||
+        !(workload->trace = trace_load(name_or_path, settings, error))) {
         return NULL;
     }
     g_autofree char *text = trace_declarations(workload->trace);
@@ -278,7 +298,7 @@ struct workload *workload_load(const char *name_or_path, const struct settings *
                                GError **error)
 {
     g_autoptr(Workload) workload = g_new0(struct workload, 1);
-    const struct json *root = workload->root = load_root(workload, name_or_path, error);
+    const struct json *root = workload->root = load_root(workload, name_or_path, settings, error);
     const char *name = NULL;
     workload->description = "";
     if (!root || !json_check_format(root, "workload", FORMAT_VERSION, error) ||
@@ -291,7 +311,7 @@ struct workload *workload_load(const char *name_or_path, const struct settings *
         !load_parameters(workload, settings, error)) {
         return NULL;
     }
-    workload->name = name ? g_strdup(name) : default_name(json_origin(root));
+    workload->name = name ? g_strdup(name) : default_name(workload);
     return g_steal_pointer(&workload);
 }
 
@@ -308,6 +328,7 @@ void workload_free(struct workload *workload)
     g_free(workload->bindings);
     g_free(workload->name);
     trace_unref(workload->trace);
+    trace_keys_clear(&workload->trace_keys);
     g_clear_pointer(&workload->root, json_free);
     g_free(workload);
 }
@@ -331,6 +352,11 @@ const struct workload_parameter *workload_parameters(const struct workload *work
 struct trace *workload_trace(const struct workload *workload)
 {
     return workload->trace;
+}
+
+const struct trace_keys *workload_trace_keys(const struct workload *workload)
+{
+    return &workload->trace_keys;
 }
 
 const struct json *workload_root(const struct workload *workload)

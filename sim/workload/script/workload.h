@@ -22,7 +22,10 @@ struct workload_environment {
     uint64_t capacity_bytes; /* the user bytes that the configuration holds when full */
     bool expiry;             /* if not, nothing expires and rings do not wrap */
     bool loops;              /* a trace starts again when it ends */
+    bool bare;               /* there is no file system, so data can fill the partition */
 };
+
+struct trace_keys;
 
 typedef struct workload Workload;
 
@@ -35,6 +38,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Workload, workload_free)
 const char *workload_name(const struct workload *workload);
 const char *workload_description(const struct workload *workload); /* may be empty */
 struct trace *workload_trace(const struct workload *workload);     /* may be NULL */
+const struct trace_keys *workload_trace_keys(const struct workload *workload);
 const struct workload_parameter *workload_parameters(const struct workload *workload,
                                                      size_t *count);
 

@@ -1,12 +1,6 @@
 #include "sim/workload/trace/tape.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <glib/gstdio.h>
-#include <string.h>
-#include <unistd.h>
-
-#define BUFFER_BYTES (1U << 20)
+#include "sim/base/text/spool.h"
 
 /* A step is a byte with its kind and a bit for each number that is not 0, and then those. */
 #define KIND_MASK      0x0fU
@@ -15,40 +9,20 @@
 #define MAX_STEP_BYTES (1 + NUMBERS * 10)
 
 struct tape {
-    GByteArray *buffer; /* all of it if there is no file, and else what is yet to go there */
-    int fd;
-    int cause; /* the errno of a failure */
+    struct spool *spool;
 };
 
 struct tape *tape_new(void)
 {
     struct tape *tape = g_new(struct tape, 1);
-    *tape = (struct tape){g_byte_array_new(), -1, 0};
+    tape->spool = spool_new();
     return tape;
 }
 
 void tape_free(struct tape *tape)
 {
-    if (tape->fd >= 0) {
-        close(tape->fd);
-    }
-    g_byte_array_unref(tape->buffer);
+    spool_free(tape->spool);
     g_free(tape);
-}
-
-static void spill(struct tape *tape)
-{
-    if (tape->fd < 0 && !tape->cause) {
-        g_autofree char *path = g_build_filename(g_get_tmp_dir(), "flashlab-trace-XXXXXX", NULL);
-        tape->fd = g_mkstemp_full(path, O_RDWR | O_CLOEXEC, 0600);
-        tape->cause = tape->fd < 0 || g_unlink(path) != 0 ? errno : 0;
-    }
-    for (size_t done = 0; !tape->cause && done < tape->buffer->len;) {
-        ssize_t written = write(tape->fd, tape->buffer->data + done, tape->buffer->len - done);
-        tape->cause = written < 0 && errno != EINTR ? errno : 0;
-        done += (size_t)MAX(written, 0);
-    }
-    g_byte_array_set_size(tape->buffer, 0);
 }
 
 void tape_add(struct tape *tape, struct step step)
@@ -62,25 +36,17 @@ void tape_add(struct tape *tape, struct step step)
             bytes[size++] = (uint8_t)((rest & 0x7f) | (rest > 0x7f ? 0x80 : 0));
         }
     }
-    if (tape->buffer->len + size > BUFFER_BYTES) {
-        spill(tape);
-    }
-    g_byte_array_append(tape->buffer, bytes, size);
+    spool_add(tape->spool, bytes, size);
 }
 
 void tape_finish(struct tape *tape)
 {
     tape_add(tape, (struct step){.kind = STEP_END});
-    if (tape->fd >= 0) {
-        spill(tape);
-    }
 }
 
 bool tape_is_sound(const struct tape *tape, GError **error)
 {
-    return !tape->cause ||
-           fail_input(error, "cannot keep its steps in %s: %s; TMPDIR may name another folder",
-                      g_get_tmp_dir(), g_strerror(tape->cause));
+    return spool_is_sound(tape->spool, error);
 }
 
 /* Moves the window to the next step. Past the end of the tape it keeps stale bytes. */
@@ -89,24 +55,8 @@ static bool slide(const struct tape *tape, struct tape_reader *reader, GError **
     reader->position += reader->used;
     reader->used = 0;
     reader->filled = TAPE_WINDOW_BYTES;
-    if (tape->fd < 0) {
-        memcpy(reader->window, tape->buffer->data + reader->position,
-               MIN(TAPE_WINDOW_BYTES, tape->buffer->len - reader->position));
-        return true;
-    }
-    for (size_t done = 0; done < TAPE_WINDOW_BYTES;) {
-        ssize_t size = pread(tape->fd, reader->window + done, TAPE_WINDOW_BYTES - done,
-                             (off_t)(reader->position + done));
-        if (size == 0) {
-            break;
-        }
-        if (size < 0 && errno != EINTR) {
-            return fail_input(error, "cannot read the trace's steps back from %s: %s",
-                              g_get_tmp_dir(), g_strerror(errno));
-        }
-        done += (size_t)MAX(size, 0);
-    }
-    return true;
+    return spool_read(tape->spool, reader->position, reader->window,
+                      MIN(TAPE_WINDOW_BYTES, spool_size(tape->spool) - reader->position), error);
 }
 
 bool tape_read(const struct tape *tape, struct tape_reader *reader, struct step *step,

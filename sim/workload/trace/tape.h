@@ -1,7 +1,6 @@
 /*
- * The steps of a trace, packed into a few bytes each. The first megabyte stays in memory and the
- * rest goes to a temporary file that has no name, so a tape of any length costs the same memory.
- * Once it is finished, any number of threads may read it.
+ * The steps of a trace, packed into a few bytes each in a spool. Once it is finished, any number of
+ * threads may read it.
  */
 #ifndef SIM_WORKLOAD_TRACE_TAPE_H
 #define SIM_WORKLOAD_TRACE_TAPE_H
@@ -27,7 +26,8 @@ enum step_kind {
     STEP_APPEND,
     STEP_READ, /* a `size` of 0 is all the rest */
     STEP_REMOUNT,
-    STEP_COLLECT
+    STEP_COLLECT,
+    STEP_FILL /* a STEP_WRITE that only makes the file longer */
 };
 
 struct step {

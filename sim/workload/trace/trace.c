@@ -1,24 +1,11 @@
 #include "sim/workload/trace/trace.h"
 
-#include <string.h>
-
-bool trace_is_path(const char *name_or_path)
-{
-    static const char *const endings[] = {".csv", ".tsv", ".txt", ".log"};
-    const char *ending = strrchr(name_or_path, '.');
-    for (size_t i = 0; ending && i < G_N_ELEMENTS(endings); i++) {
-        if (g_ascii_strcasecmp(ending, endings[i]) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
+#include "sim/workload/trace/disks.h"
 
 struct trace *trace_new(const char *path)
 {
     struct trace *trace = g_atomic_rc_box_new0(struct trace);
     trace->path = g_strdup(path);
-    trace->tape = tape_new();
     trace->files = g_array_new(FALSE, FALSE, sizeof(struct trace_file));
     return trace;
 }
@@ -35,7 +22,13 @@ static void clear_trace(void *data)
         g_free(trace_file(trace, i)->path);
     }
     g_array_unref(trace->files);
-    tape_free(trace->tape);
+    if (trace->unfitted) {
+        trace_unref(trace->unfitted);
+    } else {
+        tape_free(trace->tape);
+    }
+    g_clear_pointer(&trace->disks, disks_free);
+    g_free(trace->assumptions);
     g_free(trace->path);
     g_free(trace->digest);
     g_free(trace->remarks);
@@ -46,4 +39,14 @@ void trace_unref(struct trace *trace)
     if (trace) {
         g_atomic_rc_box_release_full(trace, clear_trace);
     }
+}
+
+bool trace_check_timed(const struct trace *trace, GError **error)
+{
+    return !trace->untimed ||
+           fail_input(error,
+                      "%s: the log has no times, so say how fast its requests come, as in --set "
+                      "workload.rate=100/s%s",
+                      trace->path,
+                      trace->format == &strace_format ? ", or record it with strace -ttt" : "");
 }

@@ -21,6 +21,7 @@ static void set_existence(struct tree *tree, uint32_t index, bool exists)
     uint32_t parent = trace_file(tree->trace, index)->parent;
     uint32_t change = exists ? 1 : UINT32_MAX;
     *node = (struct node){.type = node->type,
+                          .links = node->links,
                           .exists = exists,
                           .dirty = node->dirty,
                           .replaced = true,
@@ -100,7 +101,12 @@ static bool find(struct tree *tree, char *path, enum node_type type, bool makes,
 {
     *index = GPOINTER_TO_UINT(g_hash_table_lookup(tree->indices, path)) - 1;
     if (*index != UINT32_MAX) {
-        return hold_to(tree, *index, type, error);
+        const struct node *known = tree_node(tree, *index);
+        if (known->exists || type == NODE_UNKNOWN || known->type == NODE_UNKNOWN ||
+            known->type == type) {
+            return hold_to(tree, *index, type, error);
+        }
+        makes = true;
     }
     struct trace_file file = {.parent = TREE_ROOT};
     char *slash = strrchr(path, '/');
@@ -117,8 +123,12 @@ static bool find(struct tree *tree, char *path, enum node_type type, bool makes,
                           TRACE_MAX_NAMES, TRACE_MAX_NAME_BYTES >> 20);
     }
 
-    const struct node node = {.origin = TREE_ROOT};
+    struct node node = {.links = {TREE_ROOT, TREE_ROOT}, .origin = TREE_ROOT};
     *index = tree->nodes->len;
+    if (slash) {
+        node.links.next_sibling = tree_node(tree, file.parent)->links.first_child;
+        tree_node(tree, file.parent)->links.first_child = *index;
+    }
     file.path = g_strdup(path);
     file.kin = *index;
     file.present = !makes && (!slash || tree_node(tree, file.parent)->origin != TREE_ROOT);

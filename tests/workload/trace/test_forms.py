@@ -84,6 +84,13 @@ FORMS = {
     "compact ISO dates": table(time=lambda t: dated(t, 1).strftime("%Y%m%dT%H%M%S.%f%z")),
     "date and time apart": table(names=["date", *NAMES],
                                  time=lambda t: dated(t).strftime("%Y/%m/%d,%I:%M:%S.%f %p")),
+    "day first": table(time=lambda t: dated(t).strftime("%d/%m/%Y %H:%M:%S.%f")),
+    "month first": table(time=lambda t: dated(t).strftime("%-m-%-d-%y %I:%M:%S.%f %p")),
+    "dotted dates": table(";", time=lambda t: dated(t).strftime("%d.%m.%y %H:%M:%S,%f")),
+    "month names": table(time=lambda t: dated(t).strftime("%d-%b-%y %H:%M:%S.%f")),
+    "dates in words": table(time=lambda t: dated(t).strftime('"%A, %B %-d, %Y %H:%M:%S.%f GMT"')),
+    "ctime": table(time=lambda t: dated(t).strftime("%a %b %e %H:%M:%S.%f %Y")),
+    "Windows file times": table(time=lambda t: str(int(Decimal(t) * 10**7) + 133536816 * 10**9)),
     "times of day": table(time=lambda t: str(datetime.timedelta(seconds=float(t) + 3500))),
 }
 
@@ -113,7 +120,7 @@ MISTAKES = [
     ("1,wrte,d/a,0,1\n", 'did you mean "write"'),
     (",write,d/a,0,1\n", "time: the cell is empty"),
     ("#####,write,d/a,0,1\n", "is not a time"),
-    ("03/04/2024 10:00,sync,d/a\n", "day or the month"),
+    ("31/04/2024 10:00,sync,d/a\n", "not a valid date"),
     ("2023-02-29T10:00,sync,d/a\n", "not a valid date"),
     ("2024-02-29T10:00,sync,d/a\n", "the first row has a number"),
     ("10:30,sync,d/a\n", "hours:minutes:seconds"),
@@ -165,6 +172,44 @@ class Forms(TraceTest):
                              + "1,pwrite64,a,0,4096\n2,newfstatat,a\n")
         self.assertEqual(result["user_bytes"], 4096)
         self.assertIn("no call matches them (chmod, readdir, ...): 8", result["warning"])
+
+    def times(self, *cells, keys=(), name="time"):
+        text = f"{name},op,file,size\n" + "".join(f"{cell},stat,a,\n" for cell in cells)
+        return [float(step.split()[0]) for step in self.steps(text, *keys, timed=True)[1:]]
+
+    def test_serial_dates_are_taken_where_certain_and_else_asked_about(self):
+        serial = [f"{45352.5 + seconds / 86400:.10f}" for seconds in (0, 5, 360, 86400)]
+        self.assertEqual(self.times(*serial), [0, 5, 360, 86400])
+        self.assertIn("serial dates", self.told)
+        self.assertEqual(self.times(45352, 45353, name="date"), [0, 86400])
+        self.assertEqual(self.times("45352,0.75", "45353,00:00:05", name="date,time"), [0, 21605])
+        self.assertEqual(self.times(*(cell[5:] for cell in serial[:3])), [0, 5, 360])
+        for cells, days in (((45352, 45354), 2), ((45352.5, 45352.75), 0.25),
+                            ((43200.123456789, 43200.623456789), 0.5),
+                            (("43200.0078125", "43200.0234375"), 1 / 64)):
+            with self.subTest(cells):
+                self.assertEqual(self.times(*cells, keys=["time_unit=d"]), [0, days * 86400])
+                self.assertEqual(self.times(*cells, keys=["time_unit=s"]), [0, days])
+                self.refused(["run", "log"], "log:2: time: ", "ambiguous", "workload.time_unit=d")
+                self.assertEqual(self.times(*cells, name="uptime"), [0, days])
+        self.assertEqual(self.times(30000, 90000), [0, 60000])
+        self.refused(["run", self.save("time (ms),op,file,size\n"), "--set=workload.time_unit=s"],
+                     "the header gives times in ms")
+
+    def test_day_and_month_are_settled_by_the_whole_file(self):
+        day = 86400
+        self.assertEqual(self.times("01/03/2024", "02/03/2024", "13/03/2024")[1], day)
+        self.assertEqual(self.times("03/01/24", "03/02/24", "03/13/24")[1], day)
+        self.assertEqual(self.times("24/03/01", "24/03/02", "24/03/13")[1], day)
+        self.assertEqual(self.times("05.03.2024", "01.04.2024")[1], 27 * day)
+        self.assertEqual(self.times("03/04/2024 10:00", "03/04/2024 10:01"), [0, 60])
+        self.assertEqual(self.times("1 März 2024", "2. MRZ 2024", "3rd Mar 2024")[2], 2 * day)
+        doubtful = ("03/04/2024", "04/04/2024")
+        self.assertEqual(self.times(*doubtful, keys=["date_order=dmy"])[1], day)
+        self.assertEqual(self.times(*doubtful, keys=["date_order=MDY"])[1], 31 * day)
+        self.refused(["run", "log"], "log:2: ", "ambiguous", "workload.date_order=dmy or mdy")
+        self.refused(["run", self.save("time,op,file,size\n13/03/2024,a,a,1\n03/14/2024,a,a,1\n")],
+                     'log.csv:3: time: "03/14/2024" is not a valid date, read as dmy')
 
     def test_unknown_operations_are_listed_at_once(self):
         rows = "1,wrte,d/a,0,1\n2,splice,d/a\n# 3,remark\n4,wrte,d/a\n5,sync,d/a\n6,mmap,d/a\n"

@@ -29,7 +29,8 @@ static void test_lines_span_chunks(const void *charset)
     gsize size = 0;
     g_autofree char *bytes = g_convert(text->str, -1, charset, "UTF-8", NULL, &size, NULL);
     g_autofree char *path = save("lines.txt", bytes, (gssize)size);
-    g_autoptr(Lines) lines = lines_open(path, NULL);
+    g_autoptr(Input) input = input_open(path, NULL);
+    g_autoptr(Lines) lines = lines_open(input);
     struct line line;
     for (uint64_t i = 1; i <= count; i++) {
         g_assert_true(lines_next(lines, &line, NULL) && line.ended && line.number == i);
@@ -37,7 +38,8 @@ static void test_lines_span_chunks(const void *charset)
     }
     g_assert_true(lines_next(lines, &line, NULL) && !line.text);
     g_autofree char *digest = g_compute_checksum_for_data(G_CHECKSUM_SHA256, (guchar *)bytes, size);
-    g_assert_cmpstr(lines_digest(lines), ==, digest);
+    g_autofree char *found = input_digest(input, NULL);
+    g_assert_cmpstr(found, ==, digest);
     g_unlink(path);
 }
 

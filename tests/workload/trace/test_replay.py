@@ -68,6 +68,12 @@ class Once(TraceTest):
         self.assert_holds("create,a append,a,,9 mkdir,d rename,a,,,d/b read,d/b", 9, 9)
         self.assert_holds("mkdir,d rmdir,d append,a,,9 rename,a,,,d/b", 9, 9, "used them: 1")
 
+    def test_a_file_can_be_declared_and_a_folder_renamed(self):
+        self.assert_holds("existing,a,,70 read,a,0,99", 70, 70, "of the file: 1")
+        self.assert_holds("existing,a,,0 write,a,9,1", 10, 10, "bytes in them: 9")
+        self.assert_holds("existing,d/e/a,,7 rename,d,,,f append,f/e/a,,1", 8, 8)
+        self.assert_holds("create,a delete,a mkdir,a append,a/b,,3", 3, 3)
+
     def test_nothing_is_left_out_or_added_silently(self):
         self.assert_holds("mkdir,d rmdir,d append,d/a,,1", 1, 1, "a line used them: 2")
         self.assert_holds("delete,a delete,a close,a read,a,0,1", 0, 0, "nothing to act on: 3")

@@ -1,14 +1,15 @@
-#include "sim/workload/trace/words.h"
+#include "sim/workload/trace/formats/csv/words.h"
 
 #include <string.h>
 
 #include "sim/base/names.h"
 #include "sim/base/quantity.h"
 
-#define WORD_SIZE 32
+#define WORD_SIZE     32
+#define COUNTER_WORDS "seconds elapsed uptime"
 
 const char *const column_words[COLUMNS] = {
-    [COLUMN_TIME] = "time timestamp datetime",
+    [COLUMN_TIME] = "time timestamp datetime filetime",
     [COLUMN_OPERATION] = "operation op",
     [COLUMN_FILE] = "file filename path filepath pathname",
     [COLUMN_OFFSET] = "offset off ofs",
@@ -18,7 +19,7 @@ const char *const column_words[COLUMNS] = {
 };
 
 static const char *const vague_words[COLUMNS] = {
-    [COLUMN_TIME] = "t ts seconds elapsed uptime",
+    [COLUMN_TIME] = ("t ts " COUNTER_WORDS),
     [COLUMN_OPERATION] = "action call syscall command cmd event function type",
     [COLUMN_FILE] = "name",
     [COLUMN_OFFSET] = "position pos",
@@ -27,7 +28,7 @@ static const char *const vague_words[COLUMNS] = {
     [COLUMN_DATE] = "",
 };
 
-static const char *const verb_words[VERBS] = {
+static const char *const verb_words[VERB_UNMODELLED + 1] = {
     [VERB_WRITE] = "write w wr pwrite pwrite64 writev overwrite update",
     [VERB_APPEND] = "append a",
     [VERB_READ] = "read r rd pread pread64 readv",
@@ -43,14 +44,15 @@ static const char *const verb_words[VERBS] = {
     [VERB_RENAME] = "rename renameat move mv",
     [VERB_MKDIR] = "mkdir mkdirat",
     [VERB_RMDIR] = "rmdir",
+    [VERB_EXISTING] = "existing",
     [VERB_REMOUNT] = "remount mount reboot",
     [VERB_COLLECT] = "collect gc",
+    [VERB_IDLE] = "idle",
     [VERB_UNMODELLED] =
         ("unmount umount opendir readdir closedir getdents getdents64 list statfs statfs64 statvfs "
          "tell chmod chmodat lchmod chown chownat lchown utime utimes utimens utimensat setattr "
          "getxattr lgetxattr listxattr llistxattr lock unlock cntl cntl64 ioctl dup dup2 dup3 "
-         "chdir "
-         "getcwd readlink readlinkat advise advise64 posixfadvise readahead munmap umask"),
+         "chdir getcwd readlink readlinkat advise advise64 posixfadvise readahead munmap umask"),
 };
 
 /* As in fwrite, f_write, lfs_file_write, SPIFFS_write and fs_write. */
@@ -94,6 +96,7 @@ static bool find_column(const char *text, size_t length, struct heading *heading
     int plain = find_word(column_words, COLUMNS, word);
     int column = plain >= 0 ? plain : find_word(vague_words, COLUMNS, word);
     *heading = (struct heading){.column = (enum column)MAX(column, 0), .vague = plain < 0};
+    heading->counts = find_word((const char *const[]){COUNTER_WORDS}, 1, word) == 0;
     return column >= 0;
 }
 
@@ -162,7 +165,7 @@ bool trace_find_verb(const char *text, enum verb *verb, GError **error)
         size_t skipped = strlen(verb_prefixes[i]);
         bool fits =
             i == 0 || (g_str_has_prefix(word, verb_prefixes[i]) && strlen(word) > skipped + 1);
-        int found = fits ? find_word(verb_words, VERBS, word + skipped) : -1;
+        int found = fits ? find_word(verb_words, G_N_ELEMENTS(verb_words), word + skipped) : -1;
         if (found >= 0) {
             *verb = (enum verb)found;
             return true;

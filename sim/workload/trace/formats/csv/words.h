@@ -1,9 +1,10 @@
 /* The names that logs give their columns and operations. Case, spaces and punctuation are ignored.
  */
-#ifndef SIM_WORKLOAD_TRACE_WORDS_H
-#define SIM_WORKLOAD_TRACE_WORDS_H
+#ifndef SIM_WORKLOAD_TRACE_FORMATS_CSV_WORDS_H
+#define SIM_WORKLOAD_TRACE_FORMATS_CSV_WORDS_H
 
 #include "sim/base/error.h"
+#include "sim/workload/trace/formats/row.h"
 
 enum column {
     COLUMN_TIME,
@@ -16,32 +17,12 @@ enum column {
     COLUMNS
 };
 
-enum verb {
-    VERB_WRITE,
-    VERB_APPEND,
-    VERB_READ,
-    VERB_OPEN,
-    VERB_CLOSE,
-    VERB_SYNC,
-    VERB_SEEK,
-    VERB_STAT,
-    VERB_CREATE,
-    VERB_TRUNCATE,
-    VERB_DELETE,
-    VERB_RENAME,
-    VERB_MKDIR,
-    VERB_RMDIR,
-    VERB_REMOUNT, /* this and the rest name no file */
-    VERB_COLLECT,
-    VERB_UNMODELLED, /* such as chmod: no driver has a call for it */
-    VERBS
-};
-
 #define HEADING_UNIT_SIZE 32
 
 struct heading {
     enum column column;
     bool vague;                   /* a name such as "type", which gives way to a plainer one */
+    bool counts;                  /* a name such as "uptime", which a date would not have */
     char unit[HEADING_UNIT_SIZE]; /* "ms" of "time (ms)" or "time_ms"; or "" */
 };
 
