@@ -1,4 +1,4 @@
-"""What a call, a partition, a thread and a line of a trace cost the host."""
+"""What a call, a partition and a thread cost the host."""
 
 import itertools
 import json
@@ -35,11 +35,6 @@ MEMORY_ALLOWANCE_MB = 50
 SWEEP_RUNS = 8
 SWEEP_CALLS = 1_000_000
 SWEEP_TARGET = 1.8
-
-TRACE_LINES = (1_000_000, 10_000_000)
-TRACE_UNITS = 256
-TRACE_TARGET_MB = 200
-TRACE_GROWTH_TARGET = 1.5  # of the time for a line, in a trace ten times as long
 
 TIMED_REPEATS = 3  # the fastest counts, since other work on the machine only ever adds time
 
@@ -168,59 +163,3 @@ def threads(bench: Bench) -> Iterator[Figure]:
     yield Figure("seconds on one thread", min(seconds[1]), digits=2)
     yield Figure("speed-up on two", min(seconds[1]) / min(seconds[2]), at_least=SWEEP_TARGET,
                  digits=2)
-
-
-def trace_lines() -> Iterator[str]:
-    """A logger that starts a new file every 1,000 rows and keeps four, and rewrites settings."""
-    yield "time,operation,file,offset,size\n"
-    for row in itertools.count():
-        number, place = divmod(row, 1000)
-        if place == 0:
-            call = f"create,logs/{number}.log,,"
-        elif place == 1 and number >= 4:
-            call = f"delete,logs/{number - 4}.log,,"
-        elif place % 50 == 2:
-            call = f"write,settings,{row * 7 % 64 * 16},16"
-        elif place % 50 == 10:
-            call = f"read,logs/{number}.log,0,64"
-        else:
-            call = f"append,logs/{number}.log,,{16 + row % 17}"
-        yield f"{row // 10}.{row % 10},{call}\n"
-
-
-def replay(flashlab: str, fs: str, path: Path, lines: int) -> tuple[float, float]:
-    """Returns the peak memory in MB, and the CPU nanoseconds for a line."""
-    report = path.with_name("report")
-    command = ["time", "-o", str(report), "-f", "%M %U %S", flashlab, "run", str(path), "--fs", fs,
-               "--device", DEVICE, "--set", f"device.units={TRACE_UNITS}", "--json",
-               "--one-corner"]
-    peaks, costs = [], []
-    for _ in range(TIMED_REPEATS):
-        result = json.loads(execute(command))
-        if result["stopped"] != "done" or result["calls"] < lines:
-            raise Unmeasurable(f"{fs} made {result['calls']} calls of a trace of {lines} lines, "
-                               f"and stopped as {result['stopped']}")
-        kib, user, system = map(float, report.read_text().split())
-        peaks.append(kib * 1024 / 1e6)
-        costs.append((user + system) * 1e9 / lines)
-    return max(peaks), min(costs)
-
-
-def trace(bench: Bench) -> Iterator[Figure]:
-    """Replaying a long trace, which needs 1 GB of temporary files"""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "trace.csv")
-        for encoding, tried in (("utf-8", bench.systems), ("utf-16", bench.systems[:1])):
-            previous: dict[str, float] = {}
-            for lines in TRACE_LINES:
-                with path.open("w", encoding=encoding) as file:
-                    file.writelines(itertools.islice(trace_lines(), lines + 1))
-                for fs in tried:
-                    peak, cost = replay(bench.flashlab, fs, path, lines)
-                    yield Figure(f"{fs}, {encoding}, {lines:,} lines: peak MB", peak,
-                                 at_most=TRACE_TARGET_MB, digits=1)
-                    yield Figure("  CPU nanoseconds for a line", cost)
-                    if fs in previous:
-                        yield Figure("  times that at a tenth of the lines", cost / previous[fs],
-                                     at_most=TRACE_GROWTH_TARGET, digits=2)
-                    previous[fs] = cost

@@ -102,8 +102,9 @@ const struct command run_command = {
     .name = "run",
     .usage = "WORKLOAD [OPTIONS]",
     .summary = "Play one workload on one file system and device",
-    .details = "WORKLOAD is a built-in's name or a JSON file. The run ends with a remount and a "
-               "check of\nall live data. Sizes and times take units: 64KiB, 10us, 6min.",
+    .details = "WORKLOAD is a built-in's name, a JSON file or a trace (see `flashlab trace`). The "
+               "run\nends with a remount and a check of all live data.\nSizes and times take "
+               "units: 64KiB, 10us, 6min.",
     .examples = "flashlab run recorder --device st10f280\n"
                 "flashlab run fax --until full --set fs.fanout=7-14 --json\n"
                 "flashlab run settings --device w25q64jv --set device.units=64 --until 30d",

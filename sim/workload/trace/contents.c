@@ -73,7 +73,8 @@ bool contents_write(struct reading *reading, uint32_t file)
     }
     if (row->verb == VERB_WRITE) {
         uint64_t offset = row->offset == ROW_EMPTY && node->sought ? node->position : row->offset;
-        bool appends = offset == ROW_EMPTY || (row->at_end && offset == node->size);
+        bool appends =
+            offset == ROW_EMPTY || (row->at_end && offset == MAX(node->size, node->reserved));
         return add_write(reading, file, appends ? STEP_APPEND : STEP_WRITE, offset, row->size);
     }
     if (row->offset != ROW_EMPTY && row->offset != 0 &&

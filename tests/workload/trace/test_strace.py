@@ -67,6 +67,8 @@ class Calls(TraceTest):
     def test_a_write_after_a_seek_to_the_end_is_an_append_in_every_loop(self):
         self.assert_steps('open("/d/a", O_WRONLY) = 3\n_llseek(3, 0, [70], SEEK_END) = 0\n' + WRITE,
                           "existing a 70; open a; append a 10; close a")
+        self.assert_steps(NEW + "lseek(3, 0, SEEK_END) = 0\nftruncate(3, 25) = 0\n" + WRITE,
+                          "create a; write a 0 10; close a; truncate a 25")
 
     def test_the_root_chooses_the_files(self):
         log = (NEW + 'open("/d/r", O_RDONLY) = 4\nread(4, "x"..., 99) = 8\n'
