@@ -1,6 +1,5 @@
 """What a call, a partition and a thread cost the host."""
 
-import itertools
 import json
 import os
 import re

@@ -19,13 +19,14 @@ Events (sda): 6 entries
 BLOCKS = {
     "blkparse": "Input file sda.blktrace.0 added\n" + "".join(
         f"  8,0    0        1     {time}.000000000   100  {stage}  {kind} {place} [app]\n"
-        for time, kind, place in [(0, "WS", "8 + 16"), (1, "RA", "20000000 + 8"), (2, "W", "24 + 1")]
+        for time, kind, place in zip("012", ["WS", "RA", "W"], ["8 + 16", "20000000 + 8", "24 + 1"])
         for stage in "QGDC") + SUMMARY,
     "MSR Cambridge": "128166400000000000,hm,0,Write,4096,8192,900\n"
                      "128166400010000000,hm,0,Read,10240000000,4096,300\n"
                      "128166400020000000,hm,0,Write,12288,512,700\n",
     "SPC": "0,8,8192,W,0.5\n0,20000000,4096,r,1.5,extra\n0,24,512,w,2.5\n",
-    "DiskSim": "# time device block size flags\n0.0 0 8 16 0\n1000.0 0 20000000 8 1\n2000 0 24 1 40\n",
+    "DiskSim": "# time device block size flags\n"
+               "0.0 0 8 16 0\n1000.0 0 20000000 8 1\n2000 0 24 1 40\n",
     "fio": "fio version 3 iolog\n0 /dev/sdb add\n0 /dev/sdb write 4096 8192\n"
            "1000000 /dev/sdb read 10240000000 4096\n2000000 /dev/sdb write 12288 512\n",
 }
@@ -43,6 +44,12 @@ class Blocks(TraceTest):
                                   "1 read disk 12288 4096", "2 write disk 8192 512"])
                 self.assertIn("touch 16KiB, which is packed", self.told)
                 self.assertEqual(self.summary("log")["format"], name)
+
+    def test_a_spreadsheet_may_have_saved_it(self):
+        for name in "MSR Cambridge", "SPC":
+            saved = "".join('"' + line.replace(",", '";"') + '";\r\n;;;\r\n'
+                            for line in BLOCKS[name].replace("0.5", "5e-01").splitlines())
+            self.assertEqual(self.steps(saved, timed=True), self.steps(BLOCKS[name], timed=True))
 
     def test_open_units_are_stated_and_can_be_set(self):
         self.steps(BLOCKS["DiskSim"])
@@ -122,6 +129,7 @@ class AllFormats(TraceTest):
             ("MSR Cambridge", "128166400030000000,hm,0,Read,0", "this has 5"),
             ("MSR Cambridge", "128166300000000000,hm,0,Read,0,512,1", "backwards from line 3"),
             ("SPC", "0,-8,512,w,3", 'LBA: "-8" is not a whole number'),
+            ("SPC", "#####,8,512,w,3", 'ASU: "#####"'),
             ("SPC", "0,8,512,x,3", "expected r or w"),
             ("SPC", "0,99999999999999999999,512,w,3", "too large"),
             ("SPC", "0,8,2000000000,w,3", "at most 1GiB"),
@@ -156,7 +164,8 @@ class AllFormats(TraceTest):
         self.assertEqual(self.summary("log.csv")["format"], "strace")
 
     def test_the_csv_of_a_trace_gives_the_same_run(self):
-        fields = ("calls", "user_bytes", "live_bytes", "erases", "latency_max_us", "workload.period")
+        fields = ("calls", "user_bytes", "live_bytes", "erases", "latency_max_us",
+                  "workload.period")
         for name, text in self.TEXTS.items():
             with self.subTest(name):
                 converted = self.flashlab("trace", self.save(text), "--csv").stdout
@@ -174,7 +183,8 @@ class AllFormats(TraceTest):
 
     def test_a_study_can_vary_a_key_of_the_reader(self):
         self.save(gzip.compress(BLOCKS["DiskSim"].encode()), "disk.trace.gz")
-        self.flashlab("sweep", "disk.trace.gz", "--vary=workload.time_unit=ms,s", *CARD, "--out=out")
+        self.flashlab("sweep", "disk.trace.gz", "--vary=workload.time_unit=ms,s", *CARD,
+                      "--out=out")
         self.assertEqual([row["workload.period"] for row in self.rows()], ["3s", "50min"])
 
     def test_the_summary(self):

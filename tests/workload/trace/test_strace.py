@@ -42,7 +42,8 @@ class Calls(TraceTest):
         self.assert_steps(
             "1 " + NEW + "1 fork() = 2\n1 vfork( <unfinished ...>\n2 vfork( <unfinished ...>\n"
             "4 +++ exited with 0 +++\n3 +++ exited with 0 +++\n2 <... vfork resumed>) = 4\n"
-            '1 <... vfork resumed>) = 3\n2 exit(0) = ?\n1 close(3) = 0\n1 mkdir("/d/e", 0777) = 0\n',
+            '1 <... vfork resumed>) = 3\n2 exit(0) = ?\n1 close(3) = 0\n'
+            '1 mkdir("/d/e", 0777) = 0\n',
             "create a; close a; mkdir e")
 
     def test_exec_closes_what_is_marked(self):
@@ -55,7 +56,8 @@ class Calls(TraceTest):
                           "create a; delete a; create (deleted 1); write (deleted 1) 0 10; "
                           "close (deleted 1); delete (deleted 1)")
         self.assert_steps('open("/d", O_RDWR|O_TMPFILE, 0600) = 3\n' + WRITE
-                          + 'linkat(AT_FDCWD, "/proc/self/fd/3", AT_FDCWD, "/d/a", 0) = 0\n' + WRITE,
+                          + 'linkat(AT_FDCWD, "/proc/self/fd/3", AT_FDCWD, "/d/a", 0) = 0\n'
+                          + WRITE,
                           "create (deleted 1); write (deleted 1) 0 10; rename (deleted 1) a; "
                           "write a 10 10; close a")
 
@@ -81,7 +83,8 @@ class Calls(TraceTest):
         self.refused(["trace", "log", "--set=workload.root=/f"], "no operation", "under /f")
 
     def test_the_working_folder(self):
-        log = 'mkdir("x", 0777) = 0\nchdir("x") = 0\ncreat("../y/../x/a", 0) = 3\nrmdir("/d/z") = 0\n'
+        log = ('mkdir("x", 0777) = 0\nchdir("x") = 0\ncreat("../y/../x/a", 0) = 3\n'
+               'rmdir("/d/z") = 0\n')
         steps = "existing z/; mkdir x; create x/a; delete z; close x/a"
         self.assert_steps(log, steps, "cwd=/d")
         self.assert_steps(log + 'getcwd("/d/x", 99) = 5\n', steps)
@@ -140,9 +143,11 @@ class Lines(TraceTest):
         self.assertEqual(self.summary("log", "rate=6/h")["period_s"], 1800)
         self.assertIn("workload.rate=auto", self.flashlab("run", "log", "--help").stdout)
 
-    def test_a_last_line_that_may_be_cut_is_left_out(self):
-        self.assertEqual(self.steps(NEW + WRITE[:-2], "rate=1"), ["create a", "close a"])
-        self.assertIn("line 2 has no line end", self.told)
+    def test_a_last_line_is_left_out_if_it_has_no_result(self):
+        self.assertEqual(self.steps(NEW + WRITE[:-4], "rate=1"), ["create a", "close a"])
+        self.assertIn("line 2 has no line end, so it is left out", self.told)
+        self.assertIn("write a 0 10", self.steps(NEW + WRITE[:-1], "rate=1"))
+        self.assertIn("line 2 has no line end, so it may be cut off", self.told)
 
     def test_a_mistake_is_given_with_its_line_and_cause(self):
         for line, phrase in [

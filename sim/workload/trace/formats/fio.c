@@ -108,12 +108,13 @@ static bool next_entry(struct fio *fio, struct entry *entry)
         fio->logs++;
         if (!g_str_equal(line, "fio version 2 iolog") &&
             !g_str_equal(line, "fio version 3 iolog")) {
-            return source_fail(fio->source, "fio's logs can be read in versions 2 and 3");
+            source_fail(fio->source, "fio's logs can be read in versions 2 and 3");
         }
     }
-    return line &&
-           (fio->logs > 0 || source_fail(fio->source, "expected \"fio version 3 iolog\" first")) &&
-           parse(fio, line, entry);
+    if (line && fio->logs == 0) {
+        source_fail(fio->source, "expected \"fio version 3 iolog\" first");
+    }
+    return line && parse(fio, line, entry);
 }
 
 static uint64_t *size_of(struct fio *fio, const char *name)

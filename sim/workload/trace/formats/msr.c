@@ -48,6 +48,7 @@ static void read_row(struct source *source, char **fields, uint64_t unit_ns, GSt
     }
     g_string_append(g_string_append_c(g_string_assign(disk, fields[HOSTNAME]), '_'),
                     fields[DISK_NUMBER]);
+    g_string_ascii_down(disk);
     struct trace_row row = {.verb = writes ? VERB_DISK_WRITE : VERB_DISK_READ, .file = disk->str};
     row.offset = source_number(source, "offset", fields[OFFSET], 1);
     row.size = source_number(source, "size", fields[SIZE], 1);

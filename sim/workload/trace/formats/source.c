@@ -7,6 +7,7 @@
 
 #define MAX_NUMBER         (UINT64_C(1) << 52)
 #define MAX_DIGITS         19 /* that 64 bits always hold */
+#define MAX_EXPONENT_FORM  1e6
 #define USUAL_SECTOR_BYTES 512
 
 void source_init(struct source *source, struct input *input, const struct trace_keys *keys)
@@ -42,7 +43,9 @@ char *source_next_filled(struct source *source)
 {
     for (char *text; (text = source_next(source));) {
         text = g_strchomp(text + strspn(text, " \t"));
-        if (*text && *text != '#') {
+        /* Not "#####" or "#N/A", which a spreadsheet puts in place of a number. */
+        bool comment = *text == '#' && (!text[1] || text[1] == ' ' || g_ascii_islower(text[2]));
+        if (!comment && text[strspn(text, ",; \t")]) {
             return text;
         }
     }
@@ -142,23 +145,31 @@ bool source_set_time(struct source *source, int64_t ns, uint64_t slack_ns, const
 
 /* ---- Fields ---- */
 
-size_t source_split(char *text, bool at_commas, char **fields, size_t max)
+static char *unquote(char *field)
 {
+    size_t length = strlen(g_strchomp(field));
+    bool quoted = length >= 2 && field[0] == '"' && field[length - 1] == '"';
+    field[length - quoted] = '\0';
+    return field + quoted;
+}
+
+size_t source_split(char *text, bool as_csv, char **fields, size_t max)
+{
+    const char own[] = {(char)(as_csv ? text[strcspn(text, ",;\t")] : '\0'), '\0'};
     size_t count = 0;
+    size_t filled = 0;
     for (bool more = true; more; text++) {
-        text += strspn(text, " \t");
-        if (!at_commas && !*text) {
-            break;
-        }
-        char *field = text;
-        text += strcspn(text, at_commas ? "," : " \t");
+        char *field = text + strspn(text, as_csv ? " " : " \t");
+        text = field + strcspn(field, as_csv ? own : " \t");
         more = *text != '\0';
         *text = '\0';
+        field = as_csv ? unquote(field) : field;
         if (count++ < max) {
-            fields[count - 1] = at_commas ? g_strchomp(field) : field;
+            fields[count - 1] = field;
         }
+        filled = *field ? count : filled;
     }
-    return count;
+    return filled;
 }
 
 /* Returns what follows the digits. Too many of them come to UINT64_MAX. */
@@ -192,6 +203,13 @@ uint64_t source_number(struct source *source, const char *what, const char *text
 
 void source_take_time(struct source *source, const char *text, uint64_t unit_ns)
 {
+    /* A large number with an exponent has lost its last digits, but scripts write 1e-06. */
+    char plain[G_ASCII_DTOSTR_BUF_SIZE];
+    char *end = NULL;
+    double small = strpbrk(text, "eE") ? g_ascii_strtod(text, &end) : -1;
+    if (small >= 0 && small < MAX_EXPONENT_FORM && !*end) {
+        text = g_ascii_formatd(plain, sizeof plain, "%.12f", small);
+    }
     uint64_t units = 0;
     const char *rest = take_whole(text, &units);
     if (!source_is_number(text, false) || units == UINT64_MAX) {

@@ -72,8 +72,11 @@ bool source_set_time(struct source *source, int64_t ns, uint64_t slack_ns, const
 
 /* ---- For formats whose lines are fields in a fixed order ---- */
 
-/* Cuts the text at commas, or else at spaces. Keeps `max` fields, and counts them all. */
-size_t source_split(char *text, bool at_commas, char **fields, size_t max);
+/*
+ * Cuts the text at commas, or what a spreadsheet puts for them; or else at spaces. Keeps `max`
+ * fields, and counts all up to the last that is not empty.
+ */
+size_t source_split(char *text, bool as_csv, char **fields, size_t max);
 
 bool source_is_number(const char *text, bool whole); /* in plain digits */
 

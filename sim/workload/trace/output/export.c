@@ -3,17 +3,21 @@
 #include <inttypes.h>
 #include <string.h>
 
+/* A cell loses the spaces around it, so a path that has some goes between "./" and "/.". */
 static void print_path(FILE *out, const char *path, const char *ending)
 {
     const char *quote = strpbrk(path, ",\"") ? "\"" : "";
+    bool spaced = *path && (g_unichar_isspace(g_utf8_get_char(path)) ||
+                            g_unichar_isspace(g_utf8_get_char(g_utf8_prev_char(strchr(path, 0)))));
     fputs(quote, out);
+    fputs(spaced ? "./" : "", out);
     for (; *path; path++) {
         if (*path == '"') {
             fputc('"', out);
         }
         fputc(*path, out);
     }
-    fprintf(out, "%s%s", ending, quote);
+    fprintf(out, "%s%s%s", spaced ? "/." : "", ending, quote);
 }
 
 static void print_number(FILE *out, uint64_t number)

@@ -58,7 +58,7 @@ static void survey_numbers(struct table *table, double first)
     const struct line first_line = {.number = source->line.number};
     g_autofree char *first_text = g_strdup(table_time(table).time);
     struct evidence evidence = {true, 1, SECONDS_PER_DAY, -1};
-    double limit = first < 1 ? 1 : first + (double)(SCRIPT_MAX_TIME_NS / NS_PER_DAY);
+    double limit = first < 1 ? 1 : first + (double)SCRIPT_MAX_TIME_NS / (double)NS_PER_DAY;
     struct numeral number;
     double days = 0;
     do {

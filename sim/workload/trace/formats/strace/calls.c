@@ -2,132 +2,7 @@
 
 #include <string.h>
 
-#include "sim/workload/trace/formats/strace/syntax.h"
-
-#define MAX_BYTES (INT64_C(1) << 52) /* of an offset or a size */
-#define NONE      (-1)
-
-struct rule;
-
-struct call {
-    struct kernel *kernel;
-    struct process *process;
-    const struct rule *rule;
-    struct strace_call parts;
-    int64_t result;
-    bool resumed;
-};
-
-struct rule {
-    const char *names;
-    void (*follow)(struct call *call); /* only if it succeeded */
-    bool at;                           /* a folder's descriptor comes before each path */
-    int argument;                      /* where to find what varies among calls of its kind */
-};
-
-/* ---- Arguments. Each fails the source if it is not as expected. ---- */
-
-static const char *argument(const struct call *call, int index)
-{
-    if (index >= (int)call->parts.count) {
-        source_fail(call->kernel->source, "the call has too few arguments");
-    }
-    return index == NONE || index >= (int)call->parts.count ? "" : call->parts.arguments[index];
-}
-
-static bool has_flag(const struct call *call, int index, const char *flag)
-{
-    return index != NONE && index < (int)call->parts.count &&
-           strstr(call->parts.arguments[index], flag);
-}
-
-/* What a pointer leads to is in brackets, as in [4096]. */
-static int64_t number(const struct call *call, int index)
-{
-    const char *text = argument(call, index);
-    int64_t value = 0;
-    if (!strace_number(text + (*text == '['), &value)) {
-        source_fail(call->kernel->source, "argument %d: \"%.80s\" is not a number", index + 1,
-                    text);
-    }
-    return value;
-}
-
-static uint64_t bytes(const struct call *call, int64_t value)
-{
-    if (value < 0 || value > MAX_BYTES) {
-        source_fail(call->kernel->source, "%" G_GINT64_FORMAT " is no size or offset", value);
-    }
-    return (uint64_t)CLAMP(value, 0, MAX_BYTES);
-}
-
-/* With -y, it puts right a descriptor that was opened or replaced out of the log's sight. */
-static struct description *descriptor(const struct call *call, int index)
-{
-    struct kernel *kernel = call->kernel;
-    int64_t fd = number(call, index);
-    struct description *known = process_descriptor(&kernel->processes, call->process, fd);
-    GString *path = kernel->paths[2];
-    enum described described = strace_described(argument(call, index), path);
-    if (described == DESCRIBED_NOT) {
-        return known;
-    }
-    const struct open_file *file = known ? known->file : NULL;
-    if (described == DESCRIBED_OTHER) {
-        return file ? NULL : known;
-    }
-    /* The path was printed when the call began, and a rename may have come since. */
-    if (file && (call->resumed || file->nameless || g_str_equal(file->path, path->str))) {
-        return known;
-    }
-    known =
-        files_open(&kernel->files, path->str,
-                   (struct opening){.unseen = true, .nameless = described == DESCRIBED_DELETED});
-    process_set_descriptor(&kernel->processes, call->process, fd, known, false);
-    return known;
-}
-
-static const char *working_folder(const struct call *call, const char *real)
-{
-    struct paths *paths = &call->kernel->files.paths;
-    GString *folder = *call->process->folder;
-    if (real && !g_str_equal(folder->str, real)) {
-        /* Any other difference may come of a chdir() that the log leaves out. */
-        paths_resolve(paths, "", folder);
-        if (paths_within(folder->str, PATHS_START)) {
-            paths_learn_folder(paths, folder->str, real);
-        }
-        g_string_assign(folder, real);
-    }
-    return folder->str;
-}
-
-/* The call's first or second path, in full; or NULL if it starts from a folder that is unknown. */
-static const char *path_of(const struct call *call, int which)
-{
-    struct kernel *kernel = call->kernel;
-    int index = call->rule->at ? 2 * which + 1 : which;
-    GString *path = kernel->paths[which];
-    const char *folder = working_folder(call, NULL);
-    if (!strace_string(argument(call, index), path)) {
-        source_fail(kernel->source, "argument %d: \"%.80s\" is not a whole path in quotes",
-                    index + 1, argument(call, index));
-        return NULL;
-    }
-    const char *from = call->rule->at ? argument(call, index - 1) : "";
-    if (*from == 'A' || *from == '-') {
-        bool shown = strace_described(from, kernel->paths[2]) == DESCRIBED_PATH;
-        folder = working_folder(call, shown ? kernel->paths[2]->str : NULL);
-    } else if (call->rule->at && *path->str != '/') {
-        const struct description *description = descriptor(call, index - 1);
-        if (!description || !description->file) {
-            return NULL;
-        }
-        folder = description->file->path;
-    }
-    paths_resolve(&kernel->files.paths, folder, path);
-    return path->str;
-}
+#include "sim/workload/trace/formats/strace/arguments.h"
 
 /* The index of the argument that comes `later` after the first path. */
 static int after_path(const struct call *call, int later)
@@ -157,7 +32,7 @@ static void on_open(struct call *call)
 {
     struct kernel *kernel = call->kernel;
     const char *flags = call->rule->argument == NONE ? "O_WRONLY|O_CREAT|O_TRUNC"
-                                                     : argument(call, after_path(call, 1));
+                                                     : call_argument(call, after_path(call, 1));
     if (!strstr(flags, "O_")) {
         source_fail(kernel->source, "the flags have no names; record without -X raw");
     }
@@ -169,7 +44,7 @@ static void on_open(struct call *call)
         .exclusive = strstr(flags, "O_CREAT") && strstr(flags, "O_EXCL"),
         .truncates = strstr(flags, "O_TRUNC"),
         .nameless = strstr(flags, "O_TMPFILE")};
-    const char *path = path_of(call, 0);
+    const char *path = call_path(call, 0);
     GString *real = kernel->paths[1];
     enum described described = strace_described(call->parts.result, real);
     if (opening.nameless && path) {
@@ -188,19 +63,19 @@ static void on_open(struct call *call)
 
 static void on_close(struct call *call)
 {
-    give(call, number(call, 0), NULL, false);
+    give(call, call_number(call, 0), NULL, false);
 }
 
 static void on_close_range(struct call *call)
 {
-    int64_t last = has_flag(call, 1, "~") ? INT64_MAX : number(call, 1);
-    process_close_range(&call->kernel->processes, call->process, number(call, 0),
-                        last < 0 ? INT64_MAX : last, has_flag(call, 2, "CLOEXEC"));
+    int64_t last = call_has(call, 1, "~") ? INT64_MAX : call_number(call, 1);
+    process_close_range(&call->kernel->processes, call->process, call_number(call, 0),
+                        last < 0 ? INT64_MAX : last, call_has(call, 2, "CLOEXEC"));
 }
 
 static void duplicate(const struct call *call, int64_t fd, bool close_on_exec)
 {
-    struct description *description = descriptor(call, 0);
+    struct description *description = call_descriptor(call, 0);
     if (description) {
         description->references++;
     }
@@ -209,21 +84,21 @@ static void duplicate(const struct call *call, int64_t fd, bool close_on_exec)
 
 static void on_dup(struct call *call)
 {
-    if (call->result != number(call, 0)) {
-        duplicate(call, call->result, has_flag(call, 2, "O_CLOEXEC"));
+    if (call->result != call_number(call, 0)) {
+        duplicate(call, call->result, call_has(call, 2, "O_CLOEXEC"));
     }
 }
 
 static void on_fcntl(struct call *call)
 {
     struct description *description = NULL;
-    if (has_flag(call, 1, "F_DUPFD")) {
-        duplicate(call, call->result, has_flag(call, 1, "CLOEXEC"));
-    } else if (has_flag(call, 1, "F_SETFD") || has_flag(call, 1, "CLEX")) {
-        duplicate(call, number(call, 0),
-                  has_flag(call, 2, "FD_CLOEXEC") || has_flag(call, 1, "FIOCLEX"));
-    } else if (has_flag(call, 1, "F_SETFL") && (description = descriptor(call, 0))) {
-        description->appends = has_flag(call, 2, "O_APPEND");
+    if (call_has(call, 1, "F_DUPFD")) {
+        duplicate(call, call->result, call_has(call, 1, "CLOEXEC"));
+    } else if (call_has(call, 1, "F_SETFD") || call_has(call, 1, "CLEX")) {
+        duplicate(call, call_number(call, 0),
+                  call_has(call, 2, "FD_CLOEXEC") || call_has(call, 1, "FIOCLEX"));
+    } else if (call_has(call, 1, "F_SETFL") && (description = call_descriptor(call, 0))) {
+        description->appends = call_has(call, 2, "O_APPEND");
     }
 }
 
@@ -234,9 +109,9 @@ static void on_other(struct call *call)
 
 static void on_pair(struct call *call)
 {
-    const char *second = strstr(argument(call, call->rule->argument), ", ");
+    const char *second = strstr(call_argument(call, call->rule->argument), ", ");
     int64_t fd = 0;
-    give(call, number(call, call->rule->argument), new_other(call), false);
+    give(call, call_number(call, call->rule->argument), new_other(call), false);
     if (second && strace_number(second + 2, &fd)) {
         give(call, fd, new_other(call), false);
     }
@@ -248,16 +123,16 @@ static void on_pair(struct call *call)
 static void transfer(const struct call *call, enum verb verb, int fd, int place)
 {
     struct kernel *kernel = call->kernel;
-    struct description *description = descriptor(call, fd);
-    struct trace_row row = sized(verb, bytes(call, call->result));
+    struct description *description = call_descriptor(call, fd);
+    struct trace_row row = sized(verb, call_bytes(call, call->result));
     bool writes = verb == VERB_WRITE;
-    bool placed = place != NONE && !has_flag(call, place, "NULL") && number(call, place) != -1;
-    kernel->blind.unknown_writes +=
-        writes && !description && number(call, fd) > 2 && !strchr(argument(call, fd), '<');
+    bool placed = place != NONE && !call_has(call, place, "NULL") && call_number(call, place) != -1;
+    kernel->blind.unknown_writes += writes && !description && call_number(call, fd) > 2 &&
+                                    !strchr(call_argument(call, fd), '<');
     if (!description || row.size == 0) {
         return;
     }
-    row.offset = placed ? bytes(call, number(call, place)) : description->position;
+    row.offset = placed ? call_bytes(call, call_number(call, place)) : description->position;
     row.at_end = !placed && description->at_end;
     description->at_end &= writes || placed;
     description->writable |= writes;
@@ -265,7 +140,7 @@ static void transfer(const struct call *call, enum verb verb, int fd, int place)
         description->position = MIN(description->position + row.size, (uint64_t)MAX_BYTES);
     }
     /* Linux appends under O_APPEND even if the call gives an offset. */
-    if (writes && (description->appends || has_flag(call, 4, "RWF_APPEND"))) {
+    if (writes && (description->appends || call_has(call, 4, "RWF_APPEND"))) {
         row = sized(VERB_APPEND, row.size);
         row.end = placed ? NULL : &description->position;
     } else if (writes && row.offset == ROW_EMPTY) {
@@ -273,7 +148,7 @@ static void transfer(const struct call *call, enum verb verb, int fd, int place)
         kernel->blind.unplaced_writes += files_counts(&kernel->files, description);
     }
     files_act(&kernel->files, description, row);
-    if (writes && (description->synchronous || has_flag(call, 4, "SYNC"))) {
+    if (writes && (description->synchronous || call_has(call, 4, "SYNC"))) {
         files_act(&kernel->files, description, sized(VERB_SYNC, ROW_EMPTY));
     }
 }
@@ -302,16 +177,16 @@ static void on_splice(struct call *call)
 
 static void on_seek(struct call *call)
 {
-    struct description *description = descriptor(call, 0);
+    struct description *description = call_descriptor(call, 0);
     int result = call->rule->argument;
-    int64_t position = result == NONE ? call->result : number(call, result);
-    int64_t offset = number(call, 1);
+    int64_t position = result == NONE ? call->result : call_number(call, result);
+    int64_t offset = call_number(call, 1);
     int whence = result == NONE ? 2 : result + 1;
     /* In a folder or a device, a position may be any number. */
     if (!description || position < 0 || position > MAX_BYTES || offset < -MAX_BYTES) {
         return;
     }
-    bool from_end = has_flag(call, whence, "SEEK_END");
+    bool from_end = call_has(call, whence, "SEEK_END");
     description->at_end =
         from_end ? offset == 0 : description->at_end && description->position == (uint64_t)position;
     description->position = (uint64_t)position;
@@ -323,7 +198,7 @@ static void on_seek(struct call *call)
 
 static void on_fsync(struct call *call)
 {
-    files_act(&call->kernel->files, descriptor(call, 0), sized(VERB_SYNC, ROW_EMPTY));
+    files_act(&call->kernel->files, call_descriptor(call, 0), sized(VERB_SYNC, ROW_EMPTY));
 }
 
 static void on_sync(struct call *call)
@@ -337,27 +212,28 @@ static void on_sync(struct call *call)
 
 static void on_ftruncate(struct call *call)
 {
-    files_act(&call->kernel->files, descriptor(call, 0),
-              sized(VERB_TRUNCATE, bytes(call, number(call, 1))));
+    files_act(&call->kernel->files, call_descriptor(call, 0),
+              sized(VERB_TRUNCATE, call_bytes(call, call_number(call, 1))));
 }
 
 static void on_truncate(struct call *call)
 {
-    const char *path = path_of(call, 0);
+    const char *path = call_path(call, 0);
     if (path) {
         files_act_on_path(&call->kernel->files, path,
-                          sized(VERB_TRUNCATE, bytes(call, number(call, 1))));
+                          sized(VERB_TRUNCATE, call_bytes(call, call_number(call, 1))));
     }
 }
 
 /* Its other modes keep the size, or move bytes about as no driver can. */
 static void on_fallocate(struct call *call)
 {
-    bool grows =
-        !has_flag(call, 1, "FALLOC_FL_") || g_str_equal(argument(call, 1), "FALLOC_FL_ZERO_RANGE");
-    files_act(&call->kernel->files, descriptor(call, 0),
-              sized(grows ? VERB_RESERVE : VERB_UNMODELLED,
-                    bytes(call, number(call, 2)) + bytes(call, number(call, 3))));
+    bool grows = !call_has(call, 1, "FALLOC_FL_") ||
+                 g_str_equal(call_argument(call, 1), "FALLOC_FL_ZERO_RANGE");
+    files_act(
+        &call->kernel->files, call_descriptor(call, 0),
+        sized(grows ? VERB_RESERVE : VERB_UNMODELLED,
+              call_bytes(call, call_number(call, 2)) + call_bytes(call, call_number(call, 3))));
 }
 
 /* What it shows of a file's type and size is worth more than the lookup itself. */
@@ -365,16 +241,16 @@ static void on_stat(struct call *call)
 {
     struct files *files = &call->kernel->files;
     bool by_descriptor =
-        *argument(call, 0) != '"' &&
-        (!call->rule->at || *argument(call, 1) != '"' || g_str_equal(argument(call, 1), "\"\""));
-    if (by_descriptor && !g_ascii_isdigit(*argument(call, 0))) {
+        *call_argument(call, 0) != '"' && (!call->rule->at || *call_argument(call, 1) != '"' ||
+                                           g_str_equal(call_argument(call, 1), "\"\""));
+    if (by_descriptor && !g_ascii_isdigit(*call_argument(call, 0))) {
         return;
     }
-    const char *status = argument(call, call->rule->argument);
-    struct description *description = by_descriptor ? descriptor(call, 0) : NULL;
+    const char *status = call_argument(call, call->rule->argument);
+    struct description *description = by_descriptor ? call_descriptor(call, 0) : NULL;
     const char *path = by_descriptor
                            ? (description && description->file ? description->file->path : NULL)
-                           : path_of(call, 0);
+                           : call_path(call, 0);
     const char *type = strstr(status, "S_IF");
     const char *size = strstr(status, "_size=");
     int64_t value = 0;
@@ -385,7 +261,7 @@ static void on_stat(struct call *call)
         paths_mark(&files->paths, path,
                    g_str_has_prefix(type, "S_IFDIR") ? MARK_FOLDER : MARK_SPECIAL, 0);
     } else if (size && strace_number(size + strlen("_size="), &value)) {
-        const struct trace_row row = sized(VERB_EXISTING, bytes(call, value));
+        const struct trace_row row = sized(VERB_EXISTING, call_bytes(call, value));
         if (by_descriptor) {
             files_act(files, description, row);
         } else {
@@ -401,10 +277,10 @@ static void on_access(G_GNUC_UNUSED struct call *call)
 
 static void on_mmap(struct call *call)
 {
-    if (has_flag(call, 2, "PROT_WRITE") && has_flag(call, 3, "MAP_SHARED") &&
-        !has_flag(call, 3, "MAP_ANON")) {
+    if (call_has(call, 2, "PROT_WRITE") && call_has(call, 3, "MAP_SHARED") &&
+        !call_has(call, 3, "MAP_ANON")) {
         struct files *files = &call->kernel->files;
-        const struct description *description = descriptor(call, 4);
+        const struct description *description = call_descriptor(call, 4);
         if (description && description->file) {
             paths_mark(&files->paths, description->file->path, MARK_CHANGED, 0);
         }
@@ -421,19 +297,19 @@ static void on_queue(struct call *call)
 
 static void on_remove(struct call *call)
 {
-    const char *path = path_of(call, 0);
+    const char *path = call_path(call, 0);
     if (path) {
         files_remove(&call->kernel->files, path,
-                     call->rule->argument == NONE || has_flag(call, 2, "AT_REMOVEDIR"));
+                     call->rule->argument == NONE || call_has(call, 2, "AT_REMOVEDIR"));
     }
 }
 
 static void on_rename(struct call *call)
 {
-    const char *from = path_of(call, 0);
-    const char *to = path_of(call, 1);
+    const char *from = call_path(call, 0);
+    const char *to = call_path(call, 1);
     if (from && to) {
-        (has_flag(call, 4, "RENAME_EXCHANGE") ? files_exchange : files_rename)(&call->kernel->files,
+        (call_has(call, 4, "RENAME_EXCHANGE") ? files_exchange : files_rename)(&call->kernel->files,
                                                                                from, to);
     }
 }
@@ -443,17 +319,17 @@ static void on_link(struct call *call)
 {
     static const char by_number[] = "\"/proc/self/fd/";
     struct kernel *kernel = call->kernel;
-    const char *old = argument(call, after_path(call, 0));
+    const char *old = call_argument(call, after_path(call, 0));
     struct description *description = NULL;
     int64_t fd = 0;
     if (g_str_has_prefix(old, by_number) && strace_number(old + strlen(by_number), &fd)) {
         description = process_descriptor(&kernel->processes, call->process, fd);
     } else if (call->rule->at && g_str_equal(old, "\"\"")) {
-        description = descriptor(call, 0);
+        description = call_descriptor(call, 0);
     }
     struct open_file *file = description ? description->file : NULL;
-    g_autofree char *from = g_strdup(file ? file->path : path_of(call, 0));
-    const char *to = path_of(call, 1);
+    g_autofree char *from = g_strdup(file ? file->path : call_path(call, 0));
+    const char *to = call_path(call, 1);
     if (to && file && file->nameless) {
         files_name(&kernel->files, file, to);
     } else if (to && from) {
@@ -464,7 +340,7 @@ static void on_link(struct call *call)
 
 static void on_mkdir(struct call *call)
 {
-    const char *path = path_of(call, 0);
+    const char *path = call_path(call, 0);
     if (path) {
         files_act_on_path(&call->kernel->files, path, sized(VERB_MKDIR, ROW_EMPTY));
         paths_mark(&call->kernel->files.paths, path, MARK_FOLDER, 0);
@@ -473,8 +349,8 @@ static void on_mkdir(struct call *call)
 
 static void on_mknod(struct call *call)
 {
-    const char *path = path_of(call, 0);
-    if (path && !has_flag(call, after_path(call, 1), "S_IFREG")) {
+    const char *path = call_path(call, 0);
+    if (path && !call_has(call, after_path(call, 1), "S_IFREG")) {
         paths_mark(&call->kernel->files.paths, path, MARK_SPECIAL, 0);
     }
 }
@@ -484,17 +360,17 @@ static void on_mknod(struct call *call)
 static void on_chdir(struct call *call)
 {
     const struct description *description =
-        call->rule->argument == NONE ? NULL : descriptor(call, 0);
+        call->rule->argument == NONE ? NULL : call_descriptor(call, 0);
     const char *path = description && description->file ? description->file->path : NULL;
-    path = call->rule->argument == NONE ? path_of(call, 0) : path;
+    path = call->rule->argument == NONE ? call_path(call, 0) : path;
     g_string_assign(*call->process->folder, path ? path : "/(unknown)");
 }
 
 static void on_getcwd(struct call *call)
 {
     GString *real = call->kernel->paths[0];
-    if (strace_string(argument(call, 0), real) && *real->str == '/') {
-        working_folder(call, real->str);
+    if (strace_string(call_argument(call, 0), real) && *real->str == '/') {
+        call_folder(call, real->str);
     }
 }
 
@@ -605,8 +481,9 @@ static void note_failure(struct call *call)
                  follow == on_remove || follow == on_rename;
     int index = after_path(call, 0);
     const char *path = NULL;
-    if (looks && has_flag(call, index, "\"") && strstr(call->parts.result, "ENOENT") &&
-        strace_string(argument(call, index), call->kernel->paths[0]) && (path = path_of(call, 0))) {
+    if (looks && call_has(call, index, "\"") && strstr(call->parts.result, "ENOENT") &&
+        strace_string(call_argument(call, index), call->kernel->paths[0]) &&
+        (path = call_path(call, 0))) {
         paths_mark(&call->kernel->files.paths, path, MARK_ABSENT, 0);
     }
 }

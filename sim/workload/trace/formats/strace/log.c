@@ -89,6 +89,13 @@ static void mark_time(const struct pass *pass)
     }
 }
 
+static bool has_result(const char *text)
+{
+    const char *result = g_strrstr(text, " = ");
+    return g_str_has_suffix(text, "+++") ||
+           (result && !strchr(result, '"') && (g_ascii_isdigit(result[3]) || result[3] == '?'));
+}
+
 static void read_line(struct pass *pass, char *text)
 {
     struct source *source = pass->kernel->source;
@@ -102,8 +109,7 @@ static void read_line(struct pass *pass, char *text)
         return;
     }
     pass->in_summary |= g_str_has_prefix(text, "% time"); /* of -C */
-    if (!source->line.ended && !g_str_has_suffix(text, "+++")) {
-        /* A result of 4096 that is cut to 40 would pass. */
+    if (!source->line.ended && !has_result(text)) {
         if (pass->plays) {
             source_remark(source, "line %" PRIu64 " has no line end, so it is left out as cut off",
                           source->line.number);
@@ -115,6 +121,9 @@ static void read_line(struct pass *pass, char *text)
         }
     } else if (line.event != EVENT_NOTE || line.stamp != STAMP_NONE) {
         take_time(pass, &line, text);
+        if (pass->plays) {
+            source_remark_if_unended(source);
+        }
         if (source->rows++ == 0) {
             mark_time(pass);
         }

@@ -245,13 +245,12 @@ void paths_settle(struct paths *paths)
     }
 }
 
-/* Linux allows any bytes in a name, and a trace only text with no backslash or outer space. */
+/* Linux allows any bytes in a name, and a trace only text with no backslash. */
 static void append_name(GString *out, const char *name)
 {
     for (const char *at = name; *at;) {
         gunichar c = *at & 0x80 ? g_utf8_get_char_validated(at, -1) : (gunichar)*at;
-        bool plain = c < (gunichar)-2 && !g_unichar_iscntrl(c) && c != '\\' && c != '%' &&
-                     !(g_unichar_isspace(c) && (at == name || !*g_utf8_next_char(at)));
+        bool plain = c < (gunichar)-2 && !g_unichar_iscntrl(c) && c != '\\' && c != '%';
         if (plain) {
             g_string_append_unichar(out, c);
             at = g_utf8_next_char(at);

@@ -241,6 +241,7 @@ const char *strace_number(const char *text, int64_t *value)
 static void unescape(const char *text, const char *end, GString *out)
 {
     static const char letters[] = "ntrvf";
+    static const char meanings[] = "\n\t\r\v\f";
     g_string_truncate(out, 0);
     while (text < end) {
         const char *escape = memchr(text, '\\', (size_t)(end - text));
@@ -259,7 +260,7 @@ static void unescape(const char *text, const char *end, GString *out)
         }
         if (at == digits) {
             const char *letter = strchr(letters, *text);
-            value = letter ? "\n\t\r\v\f"[letter - letters] : *text;
+            value = letter ? meanings[letter - letters] : *text;
             at = text + 1;
         }
         g_string_append_c(out, value & 0xff ? (char)value : '?');
