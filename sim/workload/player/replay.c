@@ -12,6 +12,10 @@
 
 #define PLACE_BYTES 32 /* of what follows the source in `where` */
 
+/* Of one call, where the trace has not chosen its size. Some file systems refuse far larger ones.
+ */
+#define MODEST_BYTES 16384
+
 /* A projection watches this many whole loops. */
 #define STEADY_LOOPS 2
 
@@ -157,7 +161,7 @@ static bool restore(struct player *player, struct actor *actor)
         if (wanted->present && !file) {
             give(replay, actor, OP_CREATE, replay->file, 0);
         } else if (wanted->present && file->size < size) {
-            give(replay, actor, OP_WRITE, replay->file, size - file->size);
+            give(replay, actor, OP_WRITE, replay->file, size - file->size)->block = MODEST_BYTES;
         } else if (filled) {
             give(replay, actor, OP_CLOSE, replay->file, 0);
         } else {
@@ -236,6 +240,9 @@ static void take_step(struct player *player, struct actor *actor, const struct s
         break;
     }
     struct op *op = give(replay, actor, kinds[step->kind], step->file, step->size);
+    if (step->kind == STEP_FILL || (trace->unfitted && step->kind == STEP_WRITE)) {
+        op->block = MODEST_BYTES;
+    }
     if (step->kind == STEP_READ || ((step->kind == STEP_WRITE || step->kind == STEP_FILL) &&
                                     !trace_file(trace, step->file)->log)) {
         op->place = PICK_AT;

@@ -45,7 +45,9 @@ void trace_append_notes(const struct trace *trace, GString *notes)
         [LIBERTY_SIZED_CREATE] = "creates whose size was not written",
         [LIBERTY_FUTILE] = "lines left out because they had nothing to act on",
         [LIBERTY_UNMODELLED] = "lines left out because no call matches them (chmod, readdir, ...)",
-        [LIBERTY_DISCARD] = "discards left out, since no device here takes them"};
+        [LIBERTY_DISCARD] = "discards left out, since no device here takes them",
+        [LIBERTY_UNEXPLAINED] =
+            "sizes in the trace that its writes do not add up to, so that some may be missing"};
     uint64_t present = 0;
     uint64_t bytes = 0;
     for (uint32_t i = 0; !trace->unfitted && i < trace->files->len; i++) {

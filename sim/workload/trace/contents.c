@@ -108,7 +108,7 @@ bool contents_declare(struct reading *reading, uint32_t file)
 {
     struct node *node = tree_node(&reading->tree, file);
     uint64_t size = reading->row->size;
-    if (size == ROW_EMPTY || node->measured) {
+    if (size == ROW_EMPTY) {
         return true;
     }
     if (!check_end(reading, size)) {
@@ -116,6 +116,9 @@ bool contents_declare(struct reading *reading, uint32_t file)
     }
     reaches(reading, node, size);
     node->measured = true;
+    if (size != MAX(node->size, node->reserved)) {
+        take_liberty(reading, LIBERTY_UNEXPLAINED);
+    }
     return true;
 }
 

@@ -78,6 +78,8 @@ static bool move_folder(struct reading *reading, uint32_t folder, uint32_t targe
     if (!tree_node(tree, target)->exists) {
         names_create(reading, target);
     }
+    tree_node(tree, target)->moved_in =
+        tree_node(tree, folder)->origin != TREE_ROOT || tree_node(tree, folder)->moved_in;
     for (uint32_t child = tree_node(tree, folder)->links.first_child; child != TREE_ROOT;
          child = tree_node(tree, child)->links.next_sibling) {
         if (++reading->folder_visits > FREE_VISITS + VISITS_PER_ROW * reading->source->rows) {
@@ -110,6 +112,9 @@ static bool move(struct reading *reading, uint32_t file, const char *path)
     if (target == file) {
         return take_liberty(reading, LIBERTY_FUTILE);
     }
+    if (!names_admit(reading, trace_file(reading->trace, target)->parent)) {
+        return false;
+    }
     if (type == NODE_FOLDER) {
         return move_folder(reading, file, target);
     }
@@ -118,6 +123,30 @@ static bool move(struct reading *reading, uint32_t file, const char *path)
         names_make_sure_of(reading, folder);
     }
     move_file(reading, file, target);
+    return true;
+}
+
+bool names_admit(struct reading *reading, uint32_t file)
+{
+    struct tree *tree = &reading->tree;
+    if (file == TREE_ROOT || !tree_node(tree, file)->awaited) {
+        return true;
+    }
+    if (!names_admit(reading, trace_file(reading->trace, file)->parent)) {
+        return false;
+    }
+    if (tree_node(tree, file)->type == NODE_FOLDER) {
+        names_create(reading, file);
+        tree_node(tree, file)->moved_in = true;
+        return true;
+    }
+    g_autofree char *path = g_strdup_printf("(moved %u)", file);
+    uint32_t waiting = TREE_ROOT;
+    if (!tree_find(tree, path, NODE_FILE, false, &waiting, reading->error)) {
+        return false;
+    }
+    names_make_sure_of(reading, waiting);
+    move_file(reading, waiting, file);
     return true;
 }
 

@@ -159,7 +159,8 @@ static bool read_on_path(struct reading *reading)
     if (row->is_folder && row->size != ROW_EMPTY && row->size > 0) {
         return fail_input(reading->error, "size: a folder has none");
     }
-    return read_on_file(reading, file) &&
+    return names_admit(reading, trace_file(reading->trace, file)->parent) &&
+           names_admit(reading, file) && read_on_file(reading, file) &&
            (reading->tree.peak <= MODEL_MAX_FILES ||
             fail_input(reading->error, "a trace can have at most %u files and folders at once",
                        MODEL_MAX_FILES));

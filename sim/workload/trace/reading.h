@@ -36,6 +36,13 @@ void names_create(struct reading *reading, uint32_t file); /* with any folders t
 struct node *names_make_sure_of(struct reading *reading, uint32_t file);
 void names_discard(struct reading *reading, uint32_t file); /* if it exists */
 bool names_rename(struct reading *reading, uint32_t file);
+
+/*
+ * An old file that shows up only after its folder was renamed has missed that move. So it waits at
+ * the top of the volume, and moves now. Any other is left alone.
+ */
+bool names_admit(struct reading *reading, uint32_t file);
+
 struct trace_file *names_head_of_kin(const struct trace *trace, uint32_t index);
 
 /* ---- contents.c: each takes the present row ---- */

@@ -128,6 +128,8 @@ static bool find(struct tree *tree, char *path, enum node_type type, bool makes,
     if (slash) {
         node.links.next_sibling = tree_node(tree, file.parent)->links.first_child;
         tree_node(tree, file.parent)->links.first_child = *index;
+        node.awaited = !makes && (tree_node(tree, file.parent)->moved_in ||
+                                  tree_node(tree, file.parent)->awaited);
     }
     file.path = g_strdup(path);
     file.kin = *index;

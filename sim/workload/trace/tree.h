@@ -20,11 +20,14 @@ struct node {
         uint32_t next_sibling;
     } links;
     bool exists;
-    bool dirty;     /* it has been written since a sync of all files */
-    bool sought;    /* so a write with no offset goes to `position` */
-    bool pinned;    /* some write has had an offset */
-    bool replaced;  /* it has been deleted or renamed, or some write has not landed at its end */
-    bool measured;  /* a row has given its size, so none says more of how long it started */
+    bool dirty;    /* it has been written since a sync of all files */
+    bool sought;   /* so a write with no offset goes to `position` */
+    bool pinned;   /* some write has had an offset */
+    bool replaced; /* it has been deleted or renamed, or some write has not landed at its end */
+    bool measured; /* a row has given its size, so none says more of how long it started */
+    bool
+        moved_in; /* a folder that an old one was renamed to, and so may hold files as yet unseen */
+    bool awaited; /* it is one of those, and has just been named for the first time */
     uint8_t writes; /* counted up to 2 */
 
     /* TREE_ROOT, or the file whose contents from before the recording this one has. */

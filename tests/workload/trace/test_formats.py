@@ -138,6 +138,7 @@ class AllFormats(TraceTest):
             ("fio", "3000000 /dev/sdb wrte 0 1", 'did you mean "write"'),
             ("fio", "3000000 /dev/sdb write", "takes an offset and length"),
             ("fio", "/dev/sdb x write 0 1", "time: "),
+            ("fio", "3000000 /dev/fio version 3 iolog", "give each its own"),
             ("fio", "fio version 1 iolog", "versions 2 and 3"),
         ]:
             with self.subTest(row):

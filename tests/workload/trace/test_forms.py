@@ -74,6 +74,9 @@ FORMS = {
     "units as suffixes": table(names=renamed(time="time_us", size="size_KB"),
                                time=lambda t: f"{Decimal(t) * 10**6:E}",
                                size=lambda s: str(Decimal(s) / 1024)),
+    "units with a number": table(names=renamed(time="time (100ns)"),
+                                 time=lambda t: str(int(Decimal(t) * 10**7))),
+    "compact dates": table(time=lambda t: dated(t).strftime("%Y%m%d%H%M%S.%f")),
     "millis": table(names=renamed(time="millis()"), time=lambda t: str(Decimal(t) * 1000)),
     "micros": table(names=renamed(time="Micros"), time=lambda t: str(int(Decimal(t) * 10**6))),
     "Unix time": table(time=lambda t: str(Decimal(t) + 1700000000)),
@@ -196,6 +199,23 @@ class Forms(TraceTest):
         self.refused(["run", self.save("time (ms),op,file,size\n"), "--set=workload.time_unit=s"],
                      "the header gives times in ms")
 
+    def test_dates_that_look_like_numbers_or_stand_beside_them(self):
+        day = 86400
+        self.assertEqual(self.times(20240229, 20240301, name="date"), [0, day])
+        self.assertEqual(self.times(20240229, 20240301, keys=["date_order=ymd"]), [0, day])
+        self.refused(["run", "log"], "log:2: ", "workload.date_order=ymd")
+        self.assertEqual(self.times(20240229, 20240299), [0, 70])
+        for cells, gap in [(("20240229,23:00:00", "20240301,00:00:00"), 3600),
+                           (("2024-03-01,0.5", "2024-03-02,0.75"), 1.25 * day),
+                           (("13/03/2024,80000", "14/03/2024,20"), 6420),
+                           (("2024-03-01,3600", "2024-03-03,7200"), 2 * day + 3600),
+                           (("03/04/2024,1700000000", "04/04/2024,1700090000"), 90000),
+                           (("2024-03-01,3600", "2024-03-02,7200"), 3600)]:
+            self.assertEqual(self.times(*cells, name="date,time"), [0, gap])
+        self.assertIn("the dates beside them are not used", self.told)
+        self.refused(["run", self.save("date,time,op,file,size\n2024-03-01,90000,a,a,1\n"
+                                       "2024-03-31,90030,a,a,1\n")], "the dates span 30 days")
+
     def test_day_and_month_are_settled_by_the_whole_file(self):
         day = 86400
         self.assertEqual(self.times("01/03/2024", "02/03/2024", "13/03/2024")[1], day)
@@ -204,6 +224,8 @@ class Forms(TraceTest):
         self.assertEqual(self.times("05.03.2024", "01.04.2024")[1], 27 * day)
         self.assertEqual(self.times("03/04/2024 10:00", "03/04/2024 10:01"), [0, 60])
         self.assertEqual(self.times("1 März 2024", "2. MRZ 2024", "3rd Mar 2024")[2], 2 * day)
+        self.assertEqual(self.times("mar. 30 janv. 2024", "31 de enero de 2024 1:00 p. m.")[1],
+                         day + 13 * 3600)
         doubtful = ("03/04/2024", "04/04/2024")
         self.assertEqual(self.times(*doubtful, keys=["date_order=dmy"])[1], day)
         self.assertEqual(self.times(*doubtful, keys=["date_order=MDY"])[1], 31 * day)

@@ -72,7 +72,12 @@ class Once(TraceTest):
         self.assert_holds("existing,a,,70 read,a,0,99", 70, 70, "of the file: 1")
         self.assert_holds("existing,a,,0 write,a,9,1", 10, 10, "bytes in them: 9")
         self.assert_holds("existing,d/e/a,,7 rename,d,,,f append,f/e/a,,1", 8, 8)
+        self.assert_holds("existing,d/ rename,d,,,e existing,e/f/a,,7 append,e/f/a,,1", 8, 8)
         self.assert_holds("create,a delete,a mkdir,a append,a/b,,3", 3, 3)
+
+    def test_a_large_old_file_fits_a_small_log(self):
+        result = self.replay(HEADER + "0,read,a,300000,1\n", device=["--device=w25q64jv"])
+        self.assertEqual((result["stopped"], result["live_bytes"]), ("done", 300001))
 
     def test_nothing_is_left_out_or_added_silently(self):
         self.assert_holds("mkdir,d rmdir,d append,d/a,,1", 1, 1, "a line used them: 2")

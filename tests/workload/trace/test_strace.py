@@ -105,17 +105,29 @@ class Calls(TraceTest):
                           'write(4<TCP:[1.1.1.1:1->2.2.2.2:2]>, "x", 1) = 1\n'
                           'write(1</dev/pts/0<char 136:0>>, "x", 1) = 1\n',
                           "existing a>%0A 0; open a>%0A; append a>%0A 4; close a>%0A")
-        self.assertIn("taken as appends because the log does not show their open: 1", self.told)
+        self.assertIn("O_SYNC is missed and a plain write is taken to append: 1", self.told)
 
     def test_what_the_log_cannot_show_is_warned_of(self):
         self.steps(NEW + "mmap(NULL, 9, PROT_READ|PROT_WRITE, MAP_SHARED, 3, 0) = 0x7f00\n"
                    "mmap(NULL, 9, PROT_READ|PROT_WRITE, MAP_PRIVATE, 3, 0) = 0x7f00\n"
                    "io_uring_enter(4, 1, 1, 0, NULL, 0) = 1\nvfork() = 9\n", "rate=1")
-        for phrase in "wear is understated: 1", "are not replayed: 1", "(record with -f): 1":
+        for phrase in "wear is understated: 1", "are not replayed: 1", "strace-log-merge): 1":
             self.assertIn(phrase, self.told)
+
+    def test_a_filtered_log_is_noticed(self):
+        self.steps(NEW + "fstat(3, {st_mode=S_IFREG|0644, st_size=9, ...}) = 0\n", "rate=1")
+        self.assertRegex(self.told, "a log that has no write.*: 1;.* do not add up to.*: 1")
+        self.steps(NEW + WRITE + "fstat(3, {st_mode=S_IFREG, st_size=10}) = 0\n", "rate=1")
+        self.assertNotRegex(self.told, "no write|add up")
 
 
 class Lines(TraceTest):
+    def test_lines_that_flags_and_messages_cut_short(self):
+        log = ("1 " + NEW + '1 write(3, ""..., 10 <unfinished ...>\n)    = 10\n1 pipe([...]) = 0\n'
+               "1 pause(strace: Process 1 detached\n <detached ...>\n")
+        self.assertEqual(self.steps(log, "rate=1"), ["create a", "write a 0 10", "close a"])
+        self.refused(["trace", self.save("% time     seconds  usecs/call\n------\n")], "without -c")
+
     def test_each_form_of_time(self):
         for first, second, third in [
             ("23:59:58 ", "23:59:59 ", "00:00:01 "),

@@ -111,7 +111,9 @@ static bool next_entry(struct fio *fio, struct entry *entry)
             source_fail(fio->source, "fio's logs can be read in versions 2 and 3");
         }
     }
-    if (line && fio->logs == 0) {
+    if (line && strstr(line, "fio version ")) {
+        source_fail(fio->source, "the logs of several jobs are mixed up here; give each its own");
+    } else if (line && fio->logs == 0) {
         source_fail(fio->source, "expected \"fio version 3 iolog\" first");
     }
     return line && parse(fio, line, entry);
@@ -152,7 +154,9 @@ static void survey(struct fio *fio)
                                                 !g_str_has_prefix(entry.file, "/dev/shm/"));
     }
     if (fio->logs > 1) {
-        source_assume_count(fio->source, "logs in the file, played one after another", fio->logs);
+        source_assume_count(fio->source,
+                            "logs in the file, played in turn even if their jobs ran together",
+                            fio->logs);
     }
     fio->logs = 0;
     source_rewind(fio->source);

@@ -26,8 +26,7 @@ const struct trace_key_spec trace_key_specs[TRACE_KEYS] = {
                        "need, up to the partition under raw and half of it otherwise"},
 };
 
-/* A time whose number may be left out: "ms", "100ns". */
-static bool parse_span(const char *text, uint64_t *ns, GError **error)
+bool trace_parse_span(const char *text, uint64_t *ns, GError **error)
 {
     g_autofree char *whole = g_strconcat(g_ascii_isdigit(*text) ? "" : "1", text, NULL);
     return quantity_parse_in(QUANTITY_TIME, whole, 1, SCRIPT_MAX_TIME_NS, ns, error);
@@ -39,7 +38,7 @@ static char *parse_rate(const char *text, uint64_t *gap_ns, GError **error)
     uint64_t span_ns = NS_PER_S;
     double count = 0;
     if (!parts[0] || !number_parse(g_strstrip(parts[0]), &count, NULL) || count <= 0 ||
-        (parts[1] && !parse_span(g_strstrip(parts[1]), &span_ns, NULL))) {
+        (parts[1] && !trace_parse_span(g_strstrip(parts[1]), &span_ns, NULL))) {
         fail_input(error, "\"%s\" is not a rate, such as 100/s or 6/h", text);
         return NULL;
     }
@@ -68,7 +67,7 @@ static char *parse(enum trace_key key, const char *text, uint64_t *value, GError
     case KEY_RATE:
         return parse_rate(text, value, error);
     case KEY_TIME_UNIT:
-        return parse_span(text, value, error)
+        return trace_parse_span(text, value, error)
                    ? g_strdup(quantity_format(QUANTITY_TIME, *value).text)
                    : NULL;
     case KEY_DATE_ORDER: {

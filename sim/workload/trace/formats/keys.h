@@ -40,6 +40,9 @@ typedef struct trace_keys {
     uint64_t values[TRACE_KEYS];
 } TraceKeys;
 
+/* A time whose number may be left out: "ms", "100ns". */
+bool trace_parse_span(const char *text, uint64_t *ns, GError **error);
+
 /* Fills zeroed `keys`, and ignores all other settings. The error starts with the key. */
 bool trace_keys_parse(struct trace_keys *keys, const struct settings *settings, GError **error);
 void trace_keys_clear(struct trace_keys *keys);

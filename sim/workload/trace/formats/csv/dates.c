@@ -23,8 +23,6 @@ static const char *const month_names[] = {" january januar janvier enero",
                                           " october oktober octobre octubre",
                                           " november novembre noviembre",
                                           " december dezember d\u00e9cembre decembre diciembre"};
-static const char *const day_names[] = {
-    " monday tuesday wednesday thursday friday saturday sunday"};
 
 /* Takes `least` to `most` digits whose value is at most `max`. */
 static bool take_field(const char **text, size_t least, size_t most, int max, int *value)
@@ -67,8 +65,8 @@ static bool take_clock(const char **text, bool dated, int64_t *ns)
             *text += count;
         }
     }
-    bool afternoon = take_word(text, "PM");
-    if (afternoon || take_word(text, "AM")) {
+    bool afternoon = take_word(text, "PM") || take_word(text, "p.m.") || take_word(text, "p. m.");
+    if (afternoon || take_word(text, "AM") || take_word(text, "a.m.") || take_word(text, "a. m.")) {
         if (hour > 12) {
             return false;
         }
@@ -94,17 +92,26 @@ static bool take_zone(const char **text, bool *zoned, int64_t *ns)
     return true;
 }
 
-/* Takes a word that begins a name in just one of the lists, and returns 1 + which; or else 0. */
-static int take_name(const char **text, const char *const *lists, int count)
+static size_t word_length(const char *text)
+{
+    size_t length = 0;
+    while (length < TRACE_MAX_VALUE && (g_ascii_isalpha(text[length]) || text[length] & 0x80)) {
+        length++;
+    }
+    return length;
+}
+
+/* Takes a word that begins a name of just one month, and returns which; or else 0. */
+static int take_month(const char **text)
 {
     char word[TRACE_MAX_VALUE + 2] = " ";
-    size_t length = 0;
-    for (char c; length < TRACE_MAX_VALUE && (g_ascii_isalpha(c = (*text)[length]) || c & 0x80);) {
-        word[++length] = g_ascii_tolower(c);
+    size_t length = word_length(*text);
+    for (size_t i = 0; i < length; i++) {
+        word[i + 1] = g_ascii_tolower((*text)[i]);
     }
     int found = 0;
-    for (int i = 0; length >= MIN_NAME_BYTES && i < count; i++) {
-        if (strstr(lists[i], word)) {
+    for (int i = 0; length >= MIN_NAME_BYTES && i < (int)G_N_ELEMENTS(month_names); i++) {
+        if (strstr(month_names[i], word)) {
             found = found ? -1 : i + 1;
         }
     }
@@ -116,7 +123,7 @@ static bool take_date_field(const char **text, struct date_field *field)
 {
     field->digits = (int)MIN(digits_at(*text), 5);
     if (field->digits == 0) {
-        field->value = take_name(text, month_names, G_N_ELEMENTS(month_names));
+        field->value = take_month(text);
         return field->value > 0;
     }
     take_field(text, 1, 4, INT_MAX, &field->value);
@@ -125,10 +132,12 @@ static bool take_date_field(const char **text, struct date_field *field)
     return field->digits <= 2 || field->digits == 4;
 }
 
-static bool take_fields(const char **text, struct date *date, bool *clocked)
+static bool take_fields(const char **text, bool compact, struct date *date, bool *clocked)
 {
     struct date_field *fields = date->fields;
-    if (digits_at(*text) == 8 && (*text)[8] == 'T') {
+    size_t digits = digits_at(*text);
+    *date = (struct date){0};
+    if ((digits == 8 && (compact || (*text)[8] == 'T')) || (digits == 14 && compact)) {
         for (size_t i = 0; i < 3; i++) {
             fields[i].digits = i ? 2 : 4;
             take_field(text, 1, (size_t)fields[i].digits, INT_MAX, &fields[i].value);
@@ -142,6 +151,7 @@ static bool take_fields(const char **text, struct date *date, bool *clocked)
         }
         joiners[i] = **text;
         *text += strspn(*text, "-/._, ");
+        (void)(take_word(text, "de ") || take_word(text, "of "));
     }
     bool named = !fields[0].digits || !fields[1].digits;
     if (named && (*text)[digits_at(*text)] == ':') {
@@ -150,19 +160,23 @@ static bool take_fields(const char **text, struct date *date, bool *clocked)
                    (take_word(text, "UTC") || take_word(text, ""));
         *text += strspn(*text, " ");
     }
-    return take_date_field(text, &fields[2]) &&
+    return take_date_field(text, &fields[2]) && fields[2].digits &&
            (named || (joiners[0] == joiners[1] && joiners[0] != ','));
 }
 
-bool date_scan(const char *text, struct date *date)
+bool date_scan(const char *text, bool compact, struct date *date)
 {
+    /* A first word that does not fit is the day of the week. */
+    const char *second = text + word_length(text);
+    bool worded = second > text;
     bool clocked = false;
-    *date = (struct date){0};
-    if (take_name(&text, day_names, 1)) {
-        text += strspn(text, "., ");
-    }
-    if (!take_fields(&text, date, &clocked)) {
-        return false;
+    second += strspn(second, "., ");
+    if (!take_fields(&text, compact, date, &clocked)) {
+        text = second;
+        clocked = false;
+        if (!worded || !take_fields(&text, compact, date, &clocked)) {
+            return false;
+        }
     }
     if (*text && !clocked) {
         (void)(take_word(&text, "T") || take_word(&text, "at"));

@@ -15,8 +15,8 @@ struct date {
     int64_t time_ns; /* since midnight, less the zone's offset */
 };
 
-/* False if the text does not even begin as a date does. */
-bool date_scan(const char *text, struct date *date);
+/* False if the text does not even begin as a date does. Only if `compact` is 20240301 one. */
+bool date_scan(const char *text, bool compact, struct date *date);
 
 /* Nanoseconds since 1970. False if there is no such day in that order. `year` may be NULL. */
 bool date_resolve(const struct date *date, enum date_order order, int64_t *ns, int *year);

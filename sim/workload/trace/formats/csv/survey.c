@@ -10,6 +10,8 @@
 
 #define SECONDS_PER_DAY    86400
 #define SPREADSHEET_DIGITS 15   /* that it keeps of a number */
+#define FIRST_YEAR         1970 /* of a date that is written as one number */
+#define LAST_YEAR          2099
 #define CERTAIN            1e-6 /* the chance that other numbers would pass for dates */
 
 /* What has been seen of numbers that may be days. */
@@ -41,6 +43,20 @@ static void weigh(struct evidence *evidence, const struct numeral *number, doubl
 static bool is_certain(const struct evidence *evidence)
 {
     return evidence->whole_seconds && evidence->chance < CERTAIN && 60 % evidence->step_s == 0;
+}
+
+static bool is_serial(double days)
+{
+    return days >= FIRST_SERIAL_DAY && days <= LAST_SERIAL_DAY;
+}
+
+static bool is_compact(const char *text)
+{
+    struct date date;
+    int64_t ns = 0;
+    int year = 0;
+    return digits_at(text) >= 8 && !date_scan(text, false, &date) && date_scan(text, true, &date) &&
+           date_resolve(&date, DATE_YMD, &ns, &year) && year >= FIRST_YEAR && year <= LAST_YEAR;
 }
 
 static void take_as_days(struct table *table)
@@ -81,18 +97,75 @@ static void survey_numbers(struct table *table, double first)
     }
 }
 
-/* Beside a serial date, a time of day is a clock's or a fraction of a day. */
-static void survey_serial_pairs(struct table *table)
+/* 20240301 is a date under the heading "date", and with a time of day is too large for seconds. */
+static void survey_compact(struct table *table)
 {
-    struct numeral number;
-    double part = 0;
-    do {
-        if (times_as_days(table_time(table).time, &number, &part) && part > 1) {
+    struct source *source = table->source;
+    const struct line first_line = {.number = source->line.number};
+    g_autofree char *first_text = g_strdup(table_time(table).time);
+    table->times.compact = table->headings[COLUMN_TIME].column == COLUMN_DATE ||
+                           table->times.order == DATE_YMD || digits_at(first_text) > 8;
+    if (table->times.compact) {
+        return;
+    }
+    while (is_compact(table_time(table).time)) {
+        if (!table_next(table)) {
+            source->line = first_line;
+            source_fail(source,
+                        "time: \"%s\" is ambiguous: it may count seconds, or be a date; say which "
+                        "with --set workload.time_unit=s or workload.date_order=ymd",
+                        first_text);
             return;
         }
-    } while (table_next(table));
-    table->times.serial_days = true;
-    take_as_days(table);
+    }
+}
+
+/*
+ * Beside a column of dates, a number may be a time of day, or count on from some other origin. It
+ * is the first if it could not be the second, or is a fraction of a day. Returns whether that is
+ * settled; it is not if the date never changes.
+ */
+static bool survey_pairs(struct table *table, bool open)
+{
+    struct time_column *times = &table->times;
+    struct numeral number;
+    double first = -1;
+    double last = 0;
+    double most = 0;
+    bool falls = false;
+    int64_t first_day_ns = 0;
+    int64_t day_ns = 0;
+    bool serial = times_as_days(table_time(table).day, &number, &last) && is_serial(last);
+    for (double value = 0; times_parse_day(times, table_time(table).day, &day_ns);) {
+        if (times_as_days(table_time(table).time, &number, &value)) {
+            falls |= first >= 0 && value < last;
+            first_day_ns = first < 0 ? day_ns : first_day_ns;
+            first = first < 0 ? value : first;
+            most = MAX(most, last = value);
+        }
+        if (!table_next(table)) {
+            break;
+        }
+    }
+    double days = first < 0 ? 0 : ((double)day_ns - (double)first_day_ns) / (double)NS_PER_DAY;
+    double unit_days = (double)times->unit_ns / (double)NS_PER_DAY;
+    if (most <= 1 && (open || unit_days == 1) && (serial || days > 0)) {
+        take_as_days(table);
+        times->paired = true;
+    } else if (most * unit_days <= 1 && (days > 1 || (days > 0 && falls))) {
+        times->paired = true;
+    } else if (days > 0) {
+        source_assume(table->source, "times are taken to run on past midnight, so the dates beside "
+                                     "them are not used");
+        if (days > (most - first) * unit_days + 2) {
+            table->source->line = (struct line){.number = table->header_line};
+            source_fail(table->source,
+                        "the dates span %.0f days and the times far less; set workload.time_unit, "
+                        "or remove one of the columns",
+                        days);
+        }
+    }
+    return times->paired || days > 0;
 }
 
 /* ---- The order of dates ---- */
@@ -168,6 +241,15 @@ static void choose_order(struct table *table, const struct reading *readings, co
     }
 }
 
+/* The cell that has the date, with the time of day if there is one. */
+static const char *dated_text(const struct table *table, char room[TIME_TEXT_SIZE])
+{
+    struct time_cells cells = table_time(table);
+    const char *text = times_join(cells, room);
+    struct date date;
+    return *cells.day && !date_scan(text, false, &date) ? cells.day : text;
+}
+
 static void survey_dates(struct table *table, const char *text)
 {
     struct source *source = table->source;
@@ -179,7 +261,7 @@ static void survey_dates(struct table *table, const char *text)
     struct date date;
     size_t left = DATE_ORDERS;
     for (bool first = true; left > 1 && (first || table_next(table)) &&
-                            date_scan(times_join(table_time(table), room), &date);
+                            date_scan(dated_text(table, room), false, &date);
          first = false) {
         left = 0;
         for (enum date_order order = DATE_DMY; order < DATE_ORDERS; order++) {
@@ -198,35 +280,41 @@ static void survey_dates(struct table *table, const char *text)
     choose_order(table, readings, first_text);
 }
 
-static bool is_serial(double days)
+static bool first_row(struct table *table)
 {
-    return days >= FIRST_SERIAL_DAY && days <= LAST_SERIAL_DAY;
+    table_rewind(table);
+    return table_next(table);
 }
 
 void table_survey_times(struct table *table)
 {
-    if (!table_next(table)) {
-        table_rewind(table);
-        return;
-    }
     struct time_column *times = &table->times;
-    struct time_cells cells = table_time(table);
     char room[TIME_TEXT_SIZE];
-    const char *text = times_join(cells, room);
-    bool open = !times->unit_stated && !table->headings[COLUMN_TIME].counts && times->unit_ns;
-    bool in_days = times->unit_ns == NS_PER_DAY;
     struct numeral number;
     struct date date;
     double days = 0;
-    if ((open || in_days) && times_as_days(cells.day, &number, &days) && is_serial(days) &&
-        !(times_as_days(text, &number, &days) && days > 1)) {
-        survey_serial_pairs(table);
-    } else if (date_scan(text, &date)) {
-        if (times->order == DATE_ORDER_OPEN && date.fields[0].digits != 4) {
-            survey_dates(table, text);
+    bool open = !times->unit_stated && !table->headings[COLUMN_TIME].counts && times->unit_ns;
+    bool settled = false;
+    if (table_next(table) && times->order == DATE_ORDER_OPEN &&
+        date_scan(dated_text(table, room), false, &date) && date.fields[0].digits != 4) {
+        /* Beside a number that is too large for a time of day, the dates are not needed. */
+        settled = times_as_days(table_time(table).time, &number, &days) &&
+                  days * (double)times->unit_ns > (double)NS_PER_DAY;
+        if (!settled) {
+            survey_dates(table, dated_text(table, room));
         }
-    } else if (times_as_days(text, &number, &days) && (is_serial(days) || days < 1)) {
-        times->serial = in_days && is_serial(days);
+    }
+    if (!settled && first_row(table) && *table_time(table).day &&
+        (times_as_days(table_time(table).time, &number, &days) ||
+         (times_as_days(table_time(table).day, &number, &days) && is_serial(days)))) {
+        settled = survey_pairs(table, open);
+    }
+    settled = settled || !first_row(table);
+    if (!settled && open && is_compact(table_time(table).time)) {
+        survey_compact(table);
+    } else if (!settled && times_as_days(table_time(table).time, &number, &days) &&
+               (is_serial(days) || days < 1)) {
+        times->serial = times->unit_ns == NS_PER_DAY && is_serial(days);
         if (open) {
             survey_numbers(table, days);
         }

@@ -127,8 +127,7 @@ static bool check_units(struct table *table, GError **error)
     }
     /* What is no unit may describe dates, as "UTC" does. Only a number then fails. */
     const char *unit = table->headings[COLUMN_TIME].unit;
-    g_autofree char *one = g_strconcat("1 ", *unit ? unit : "s", NULL);
-    quantity_parse(QUANTITY_TIME, one, &table->times.unit_ns, NULL);
+    trace_parse_span(*unit ? unit : "s", &table->times.unit_ns, NULL);
     table->times.unit_stated = *unit && table->times.unit_ns;
     uint64_t given_ns = table->source->keys->values[KEY_TIME_UNIT];
     if (given_ns && table->times.unit_stated && given_ns != table->times.unit_ns) {

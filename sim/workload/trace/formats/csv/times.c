@@ -109,22 +109,33 @@ static bool parse_clock(const char *text, int64_t *ns, GError **error)
     return date_parse_clock(text, ns) || fail_time(text, error);
 }
 
-/* A spreadsheet's day in one cell, and in the other a time of day or a fraction of a day. */
-static bool parse_serial_pair(struct time_cells cells, int64_t *ns, GError **error)
+bool times_parse_day(const struct time_column *column, const char *text, int64_t *ns)
 {
     struct numeral number;
+    struct date date;
     double day = 0;
-    double part = 0;
-    if (!times_as_days(cells.day, &number, &day) || day < FIRST_SERIAL_DAY ||
-        day > LAST_SERIAL_DAY) {
-        return fail_input(error, "\"%s\" is not a serial date from 1970 to 2050", cells.day);
+    if (times_as_days(text, &number, &day) && day >= FIRST_SERIAL_DAY && day <= LAST_SERIAL_DAY) {
+        *ns = (int64_t)day * (int64_t)NS_PER_DAY;
+        return true;
     }
-    if (times_as_days(cells.time, &number, &part) && part >= 0 && part <= 1) {
-        *ns = (int64_t)(part * (double)NS_PER_DAY);
-    } else if (!date_parse_clock(cells.time, ns)) {
-        return fail_time(cells.time, error);
+    return date_scan(text, true, &date) && parse_date(column, &date, text, ns, NULL);
+}
+
+static bool parse_pair(struct time_column *column, struct time_cells cells, int64_t *ns,
+                       GError **error)
+{
+    int64_t day_ns = 0;
+    if (!times_parse_day(column, cells.day, &day_ns)) {
+        return fail_input(error, "\"%s\" is not a valid date", cells.day);
     }
-    *ns += (int64_t)day * (int64_t)NS_PER_DAY;
+    if (!(is_clock(cells.time) ? parse_clock(cells.time, ns, error)
+                               : parse_number(column, cells.time, ns, error))) {
+        return false;
+    }
+    if (*ns < 0 || *ns > (int64_t)NS_PER_DAY) {
+        return fail_input(error, "\"%s\" is not a time of day", cells.time);
+    }
+    *ns += day_ns;
     return true;
 }
 
@@ -134,15 +145,15 @@ static bool parse_any(struct time_column *column, struct time_cells cells, enum 
     char room[TIME_TEXT_SIZE];
     const char *text = times_join(cells, room);
     struct date date;
-    if (column->serial_days) {
+    if (column->paired) {
         *form = TIME_LOCAL_DATE;
-        return parse_serial_pair(cells, ns, error);
+        return parse_pair(column, cells, ns, error);
     }
     if (is_clock(text)) {
         *form = TIME_CLOCK;
         return parse_clock(text, ns, error);
     }
-    if (date_scan(text, &date)) {
+    if (date_scan(text, column->compact || text == room, &date)) {
         *form = date.zoned ? TIME_ZONED_DATE : TIME_LOCAL_DATE;
         return parse_date(column, &date, text, ns, error);
     }

@@ -4,6 +4,7 @@
 
 #include "sim/base/names.h"
 #include "sim/base/quantity.h"
+#include "sim/workload/trace/formats/keys.h"
 
 #define WORD_SIZE     32
 #define COUNTER_WORDS "seconds elapsed uptime"
@@ -121,8 +122,7 @@ static bool is_unit(const char *text)
     uint64_t value = 0;
     g_autofree char *one = g_strconcat("1 ", text, NULL);
     return g_ascii_strcasecmp(text, "kb") == 0 || g_ascii_strcasecmp(text, "mb") == 0 ||
-           quantity_parse(QUANTITY_TIME, one, &value, NULL) ||
-           quantity_parse(QUANTITY_SIZE, one, &value, NULL);
+           trace_parse_span(text, &value, NULL) || quantity_parse(QUANTITY_SIZE, one, &value, NULL);
 }
 
 bool trace_find_heading(const char *text, struct heading *heading)

@@ -58,7 +58,9 @@ static void on_open(struct call *call)
     if (path && strstr(flags, "O_DIRECTORY") && !opening.nameless) {
         paths_mark(&kernel->files.paths, path, MARK_FOLDER, 0);
     }
-    give(call, call->result, files_open(&kernel->files, path, opening), strstr(flags, "O_CLOEXEC"));
+    struct description *description = files_open(&kernel->files, path, opening);
+    kernel->blind.opens_to_write += opening.writable && files_counts(&kernel->files, description);
+    give(call, call->result, description, strstr(flags, "O_CLOEXEC"));
 }
 
 static void on_close(struct call *call)
@@ -107,11 +109,15 @@ static void on_other(struct call *call)
     give(call, call->result, new_other(call), false);
 }
 
+/* With -s0 the pair is only "[...]". */
 static void on_pair(struct call *call)
 {
-    const char *second = strstr(call_argument(call, call->rule->argument), ", ");
+    const char *text = call_argument(call, call->rule->argument);
+    const char *second = strstr(text, ", ");
     int64_t fd = 0;
-    give(call, call_number(call, call->rule->argument), new_other(call), false);
+    if (*text && strace_number(text + 1, &fd)) {
+        give(call, fd, new_other(call), false);
+    }
     if (second && strace_number(second + 2, &fd)) {
         give(call, fd, new_other(call), false);
     }
@@ -135,6 +141,10 @@ static void transfer(const struct call *call, enum verb verb, int fd, int place)
     row.offset = placed ? call_bytes(call, call_number(call, place)) : description->position;
     row.at_end = !placed && description->at_end;
     description->at_end &= writes || placed;
+    kernel->blind.any_write |=
+        writes && !kernel->blind.any_write && files_counts(&kernel->files, description);
+    kernel->blind.unseen_opens +=
+        writes && !description->writable && files_counts(&kernel->files, description);
     description->writable |= writes;
     if (!placed && description->position != ROW_EMPTY) {
         description->position = MIN(description->position + row.size, (uint64_t)MAX_BYTES);
@@ -145,7 +155,6 @@ static void transfer(const struct call *call, enum verb verb, int fd, int place)
         row.end = placed ? NULL : &description->position;
     } else if (writes && row.offset == ROW_EMPTY) {
         row.verb = VERB_APPEND;
-        kernel->blind.unplaced_writes += files_counts(&kernel->files, description);
     }
     files_act(&kernel->files, description, row);
     if (writes && (description->synchronous || call_has(call, 4, "SYNC"))) {

@@ -13,7 +13,9 @@ struct blind_spots {
     uint64_t mappings;
     uint64_t queues;
     uint64_t unknown_writes;
-    uint64_t unplaced_writes;
+    uint64_t unseen_opens; /* of files that are written */
+    uint64_t opens_to_write;
+    bool any_write;
     uint64_t links;
 };
 

@@ -7,6 +7,7 @@
 #include "sim/workload/trace/formats/strace/calls.h"
 #include "sim/workload/trace/formats/strace/syntax.h"
 
+#define SUMMARY     "% time     seconds" /* of -c and -C */
 #define MAX_GAPS_NS (INT64_MAX / 2)
 
 struct pass {
@@ -18,13 +19,14 @@ struct pass {
     int64_t base_ns;  /* the days that have passed, or with -r all the gaps */
     int64_t last_ns;
     bool in_summary;
+    bool suspended; /* the line before was an unfinished call, of `suspended_pid` */
+    uint32_t suspended_pid;
 };
 
 static bool claims(char *text)
 {
     struct strace_line line;
-    uint32_t pid = 0;
-    return strace_cut_attached(text, &pid) ||
+    return strace_cut_message(text) || g_str_has_prefix(text, SUMMARY) ||
            (strace_scan_line(text, &line) && line.event != EVENT_NOTE &&
             (line.event != EVENT_CALL || strstr(line.rest, " = ") || strace_cut_unfinished(text)));
 }
@@ -82,6 +84,20 @@ static void follow(struct pass *pass, const struct strace_line *line)
     }
 }
 
+/* With -z, the rest of an unfinished call comes on the next line, with nothing before it. */
+static void follow_rest(struct pass *pass, char *rest)
+{
+    const struct process *process =
+        processes_find(&pass->kernel->processes, pass->suspended_pid, true);
+    if (process->unfinished) {
+        follow(pass, &(struct strace_line){.pid = pass->suspended_pid,
+                                           .event = EVENT_RESUMED,
+                                           .name = process->unfinished,
+                                           .name_length = strcspn(process->unfinished, "("),
+                                           .rest = rest});
+    }
+}
+
 static void mark_time(const struct pass *pass)
 {
     if (pass->plays) {
@@ -100,22 +116,25 @@ static void read_line(struct pass *pass, char *text)
 {
     struct source *source = pass->kernel->source;
     struct strace_line line;
-    uint32_t pid = 0;
-    bool broken = strace_cut_attached(g_strchomp(text), &pid);
+    bool broken = strace_cut_message(g_strchomp(text));
     if (broken || pass->held->len > 0) {
         text = g_string_append(pass->held, text)->str;
     }
     if (broken && pass->held->len <= LINES_MAX_BYTES) {
         return;
     }
-    pass->in_summary |= g_str_has_prefix(text, "% time"); /* of -C */
+    pass->in_summary |= g_str_has_prefix(text, SUMMARY);
+    bool resumes = pass->suspended;
+    pass->suspended = g_str_has_suffix(text, "<unfinished ...>");
     if (!source->line.ended && !has_result(text)) {
         if (pass->plays) {
             source_remark(source, "line %" PRIu64 " has no line end, so it is left out as cut off",
                           source->line.number);
         }
     } else if (!strace_scan_line(text, &line)) {
-        if (!pass->in_summary) {
+        if (resumes && strstr(text, " = ")) {
+            follow_rest(pass, text);
+        } else if (!pass->in_summary) {
             source_fail(source, "expected a call such as write(3, \"...\", 32) = 32; if the "
                                 "program's own output is mixed in, record with -o");
         }
@@ -127,6 +146,7 @@ static void read_line(struct pass *pass, char *text)
         if (source->rows++ == 0) {
             mark_time(pass);
         }
+        pass->suspended_pid = line.pid;
         if (line.event != EVENT_NOTE) {
             follow(pass, &line);
         }
@@ -146,6 +166,9 @@ static void run_pass(struct kernel *kernel, bool plays)
     for (char *text; (text = source_next(kernel->source));) {
         read_line(&pass, text);
     }
+    if (pass.in_summary && kernel->source->rows == 0) {
+        source_fail(kernel->source, "this is only a table of counts; record without -c");
+    }
     processes_end_all(&kernel->processes);
     mark_time(&pass);
 }
@@ -162,14 +185,19 @@ static void report(const struct kernel *kernel)
          blind->mappings},
         {"calls to io_submit or io_uring_enter, whose reads and writes are not replayed",
          blind->queues},
-        {"processes and threads that the log does not follow (record with -f)",
+        {"processes and threads that the log does not follow (record with -f, or join the files of "
+         "-ff with strace-log-merge)",
          kernel->processes.unfollowed},
         {"processes whose start the log does not show, so that their descriptors are guessed",
          kernel->processes.orphans},
         {"writes left out because the log does not show their file (record with -y)",
          blind->unknown_writes},
-        {"writes taken as appends because the log does not show their open",
-         blind->unplaced_writes},
+        {"files written whose open the log does not show, so that O_SYNC is missed and a plain "
+         "write is taken to append",
+         blind->unseen_opens},
+        {"files opened for writing in a log that has no write (does -e trace= leave out pwrite64 "
+         "or writev?)",
+         blind->any_write ? 0 : blind->opens_to_write},
         {"hard links replayed as renames", blind->links},
         {"files that start empty because they were renamed from outside the root",
          kernel->files.entries}};

@@ -139,18 +139,14 @@ bool strace_cut_unfinished(char *text)
     return ending != NULL;
 }
 
-bool strace_cut_attached(char *text, uint32_t *pid)
+bool strace_cut_message(char *text)
 {
-    static const char message[] = "strace: Process ";
-    char *start = g_str_has_suffix(text, " attached") ? g_strrstr(text, message) : NULL;
-    uint64_t value = 0;
-    if (!start ||
-        !g_str_equal(take_whole(start + strlen(message), MAX_PID_DIGITS, &value), " attached")) {
-        return false;
+    bool ends_so = g_str_has_suffix(text, " attached") || g_str_has_suffix(text, " detached");
+    char *start = ends_so ? g_strrstr(text, "strace: Process ") : NULL;
+    if (start) {
+        *start = '\0';
     }
-    *start = '\0';
-    *pid = (uint32_t)value;
-    return true;
+    return start != NULL;
 }
 
 /* ---- Calls ---- */
@@ -294,5 +290,5 @@ enum described strace_described(const char *text, GString *out)
         g_string_truncate(out, out->len - strlen(DELETED));
         return DESCRIBED_DELETED;
     }
-    return g_str_has_prefix(end + 1, DELETED + 1) ? DESCRIBED_DELETED : DESCRIBED_PATH;
+    return g_str_has_prefix(end + 1, "(deleted)") ? DESCRIBED_DELETED : DESCRIBED_PATH;
 }

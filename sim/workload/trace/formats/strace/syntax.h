@@ -39,7 +39,7 @@ bool strace_scan_line(char *text, struct strace_line *line);
 bool strace_cut_unfinished(char *text);
 
 /* Likewise for "strace: Process 12 attached", which can land in the middle of a call. */
-bool strace_cut_attached(char *text, uint32_t *pid);
+bool strace_cut_message(char *text);
 
 struct strace_call {
     size_t count;
