@@ -46,6 +46,10 @@ class Calls(TraceTest):
             '1 mkdir("/d/e", 0777) = 0\n',
             "create a; close a; mkdir e")
 
+    def test_lines_with_no_pid_go_to_the_child_once_its_parent_has_ended(self):
+        self.assert_steps(NEW + "fork() = 2\n[pid 2] getpid() = 2\n[pid 1] exit_group(0) = ?\n"
+                          + WRITE, "create a; write a 0 10; close a")
+
     def test_exec_closes_what_is_marked(self):
         self.assert_steps(NEW + 'fcntl(3, F_SETFD, FD_CLOEXEC) = 0\nexecve("/b", [], NULL) = 0\n'
                           + WRITE, "create a; close a")
@@ -169,6 +173,7 @@ class Lines(TraceTest):
             ('pwrite64(3, "a", 1) = 1\n', "too few arguments"),
             ('open("/d/b", 0x241) = 4\n', "-X raw"),
             ('unlink("/d/b"...) = 0\n', "not a whole path"),
+            ('chdir("' + "a/" * 3000 + '") = 0\n', "over 4096 bytes"),
             ("ftruncate(3, 5000000000) = 0\n", "under 4 GiB"),
             ("12:00:00 close(3) = 0\n", "time stamp"),
         ]:

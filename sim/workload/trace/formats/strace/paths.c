@@ -66,8 +66,11 @@ void paths_resolve(const struct paths *paths, const char *folder, GString *path)
             g_string_truncate(path, path->len ? (gsize)(strrchr(path->str, '/') - path->str) : 0);
         } else if (length != 1 || *part != '.') {
             g_string_append_len(g_string_append_c(path, '/'), part, (gssize)length);
-            const char *real =
-                path->len < PATH_MAX ? g_hash_table_lookup(paths->aliases, path->str) : NULL;
+            if (path->len >= PATH_MAX) {
+                source_fail(paths->source, "a path has over %d bytes, with its folder", PATH_MAX);
+                return;
+            }
+            const char *real = g_hash_table_lookup(paths->aliases, path->str);
             if (real) {
                 g_string_assign(path, real);
             }

@@ -158,6 +158,9 @@ void process_close_on_exit(struct processes *processes, struct process *process)
     release_descriptors(processes, process->descriptors);
     process->descriptors = new_descriptors();
     process->heard = false;
+    if (processes->plain == process && process->pid) {
+        processes->plain = NULL;
+    }
 }
 
 void processes_exec(struct processes *processes, struct process *process)
