@@ -132,7 +132,8 @@ void report_append_trace_json(GString *out, const struct trace *trace,
                               const struct trace_summary *summary, const char *warning)
 {
     g_string_append_c(out, '{');
-    report_append_member(out, "format", trace->format->name, false);
+    report_append_member(out, "format", "flashlab-summary/1", false);
+    report_append_member(out, "trace_format", trace->format->name, false);
     report_append_member(out, "period_s",
                          trace->untimed ? NULL : number_format(seconds(trace->period_ns)).text,
                          true);

@@ -43,7 +43,7 @@ class Blocks(TraceTest):
                                  ["0 existing disk 16384", "0 write disk 0 8192",
                                   "1 read disk 12288 4096", "2 write disk 8192 512"])
                 self.assertIn("touch 16KiB, which is packed", self.told)
-                self.assertEqual(self.summary("log")["format"], name)
+                self.assertEqual(self.summary("log")["trace_format"], name)
 
     def test_a_spreadsheet_may_have_saved_it(self):
         for name in "MSR Cambridge", "SPC":
@@ -160,9 +160,9 @@ class AllFormats(TraceTest):
     def test_csv_is_not_mistaken_for_another_format(self):
         for text in ("1 0 2 3 4\ntime,op,file,size\n0,w,a,5\n",
                      "file,offset,size,op,time\n0,0,5,w,0\n"):
-            self.assertEqual(self.summary(self.save(text))["format"], "CSV")
+            self.assertEqual(self.summary(self.save(text))["trace_format"], "CSV")
         self.save('1.0 creat("a", 0) = 3\n2.0 write(3, "n;time;op;file;size", 19) = 19\n')
-        self.assertEqual(self.summary("log.csv")["format"], "strace")
+        self.assertEqual(self.summary("log.csv")["trace_format"], "strace")
 
     def test_the_csv_of_a_trace_gives_the_same_run(self):
         fields = ("calls", "user_bytes", "live_bytes", "erases", "latency_max_us",

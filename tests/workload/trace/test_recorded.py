@@ -113,7 +113,7 @@ class Recorded(TraceTest):
                 (self.folder / "log").unlink(missing_ok=True)
                 job = self.fio(options=[f"--rw={pattern}", "--write_iolog=log"])
                 found = self.check(job["write"]["io_bytes"])
-                self.assertEqual((found["format"], found["read_bytes"], found["gap_bytes"]),
+                self.assertEqual((found["trace_format"], found["read_bytes"], found["gap_bytes"]),
                                  ("fio", job["read"]["io_bytes"], 0))
 
     def test_fio_under_strace(self):

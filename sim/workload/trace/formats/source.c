@@ -207,7 +207,7 @@ void source_take_time(struct source *source, const char *text, uint64_t unit_ns)
     char plain[G_ASCII_DTOSTR_BUF_SIZE];
     char *end = NULL;
     double small = strpbrk(text, "eE") ? g_ascii_strtod(text, &end) : -1;
-    if (small >= 0 && small < MAX_EXPONENT_FORM && !*end) {
+    if (end && !*end && small >= 0 && small < MAX_EXPONENT_FORM) {
         text = g_ascii_formatd(plain, sizeof plain, "%.12f", small);
     }
     uint64_t units = 0;
