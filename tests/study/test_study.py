@@ -1,6 +1,8 @@
 """The study format: what it expands to, and what it refuses."""
 
 import json
+import os
+import shutil
 
 from support import SAMPLES, TINY, CliTest
 
@@ -145,8 +147,12 @@ class Refusals(CliTest):
         ])
 
     def test_every_built_in_study_loads(self):
+        micropython = shutil.which(os.environ.get("FLASHLAB_MICROPYTHON") or "micropython")
         for line in self.flashlab("list", "studies").stdout.splitlines():
             name = line.split()[0]
+            if not micropython and '"littlefs"' in self.flashlab("show", name).stdout:
+                self.refused(["sweep", name, "--out", name], "MicroPython")
+                continue
             # No built-in has that many runs, so this shard checks them all and simulates none.
             self.flashlab("sweep", name, "--shard", "100000/100000", "--out", name)
             self.assertGreater(json.loads(self.files(name)["manifest.json"])["runs"], 1)
