@@ -23,9 +23,22 @@ static const char *scan_exponent(const char *text, int64_t *exponent)
     return at;
 }
 
-static size_t count_digits(const char *text)
+uint64_t whole_of(const char *first, size_t count)
 {
-    return strspn(text, G_CSET_DIGITS);
+    uint64_t value = 0;
+    for (size_t i = 0; i < count; i++) {
+        value = value * 10 + (uint64_t)(first[i] - '0');
+    }
+    return count > 19 ? UINT64_MAX : value;
+}
+
+double fraction_of(const char *first, size_t count)
+{
+    double fraction = 0;
+    while (count > 0) {
+        fraction = (fraction + (first[--count] - '0')) / 10;
+    }
+    return fraction;
 }
 
 /* The length of the mark at `text` if just three digits follow it, or else 0. */
@@ -36,7 +49,7 @@ static size_t group_mark_length(const char *text)
         return 0;
     }
     const char *group = g_utf8_next_char(text);
-    return count_digits(group) == 3 ? (size_t)(group - text) : 0;
+    return digits_at(group) == 3 ? (size_t)(group - text) : 0;
 }
 
 /* `zeros` are held back until a later digit shows them to be significant. */
@@ -69,7 +82,7 @@ const char *decimal_scan(const char *text, struct decimal *number)
     size_t length = may_group ? group_mark_length(mark) : 0;
 
     text = mark;
-    while (length > 0 && strncmp(text, mark, length) == 0 && count_digits(text + length) == 3) {
+    while (length > 0 && strncmp(text, mark, length) == 0 && digits_at(text + length) == 3) {
         text = scan_digits(text + length, number, &zeros);
         number->grouped = true;
     }
@@ -80,7 +93,7 @@ const char *decimal_scan(const char *text, struct decimal *number)
     }
     number->exponent += zeros;
     text = scan_exponent(text, &number->exponent);
-    if (may_group && (*mark == ',' || *mark == '.') && count_digits(mark + 1) == 3 &&
+    if (may_group && (*mark == ',' || *mark == '.') && digits_at(mark + 1) == 3 &&
         text == mark + 4) {
         number->lone_mark = *mark;
     }

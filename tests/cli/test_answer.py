@@ -45,6 +45,7 @@ class Answer(CliTest):
             (["logger", "--until=1calls"], "Lifetime", "used 1 of its 20 erases"),
             (["logger", "--until=full"], "Capacity", "% of the partition"),
             (["logger", "--set=workload.ring_share=0.7"], "Lifetime", "until space runs out"),
+            (["logger", "--set=workload.static_share=0.99"], "Lifetime", "does not fit"),
             (["riffs-append", "--set=workload.size=1KiB"], "Lifetime", "the workload ended"),
         ):
             lines = self.lines("run", *options, *CHIP)

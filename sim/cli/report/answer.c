@@ -45,6 +45,11 @@ static void append_early_end(GString *out, const struct run_plan *plan,
         words_append_item(out, "Capacity:", "%s of data, %s%% of the partition. It filled in %s.",
                           words_bytes((double)result->capacity_bytes).text,
                           words_number(result->capacity_pct).text, time.text);
+    } else if (result->stop == RUN_FULL && isnan(result->busy_ms)) {
+        words_append_item(out, "Lifetime:",
+                          "None: the data that the workload starts with does not fit. Space ran "
+                          "out at %s.",
+                          words_bytes((double)result->live_bytes).text);
     } else if (result->stop == RUN_FULL) {
         words_append_item(out, "Lifetime:", "%s until space runs out, with %s of data held. %s",
                           time.text, words_bytes((double)result->live_bytes).text, wear);

@@ -4,6 +4,7 @@
  */
 #include <string.h>
 
+#include "sim/base/decimal.h"
 #include "sim/base/quantity.h"
 #include "sim/workload/trace/formats/format.h"
 
@@ -26,7 +27,7 @@ enum {
 
 static bool starts_with_device(const char *text)
 {
-    size_t major = strspn(text, G_CSET_DIGITS);
+    size_t major = digits_at(text);
     return major > 0 && text[major] == ',' && g_ascii_isdigit(text[major + 1]);
 }
 

@@ -17,6 +17,9 @@ enum {
     FIELDS
 };
 
+static const struct row_shape shape = {.fields = FIELDS,
+                                       .names = "time, device, block, size and flags"};
+
 static bool are_flags(const char *text)
 {
     text += g_str_has_prefix(text, "0x") ? 2 : 0;
@@ -35,16 +38,7 @@ static void read_all(struct source *source)
 {
     uint64_t sector_bytes = source_sector_size(source);
     uint64_t unit_ns = source_time_unit(source, NS_PER_MS);
-    for (char *line; (line = source_next_filled(source));) {
-        char *fields[FIELDS];
-        size_t count = source_split(line, false, fields, FIELDS);
-        if (count != FIELDS) {
-            source_fail(source,
-                        "a DiskSim row has 5 fields, time, device, block, size and flags, and this "
-                        "has %zu",
-                        count);
-            return;
-        }
+    for (char *fields[FIELDS]; source_next_fields(source, &shape, fields);) {
         struct trace_row row = {.file = fields[DEVICE]};
         source->rows++;
         source_take_time(source, fields[TIME], unit_ns);
@@ -56,7 +50,6 @@ static void read_all(struct source *source)
         }
         int last_digit = g_ascii_xdigit_value(fields[FLAGS][strlen(fields[FLAGS]) - 1]);
         row.verb = last_digit & 1 ? VERB_DISK_READ : VERB_DISK_WRITE;
-        source_remark_if_unended(source);
         source_emit(source, row);
     }
 }

@@ -17,6 +17,11 @@ enum {
     FIELDS
 };
 
+static const struct row_shape shape = {
+    .fields = FIELDS,
+    .names = "Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime",
+    .as_csv = true};
+
 static bool is(const char *text, const char *word)
 {
     return g_ascii_strcasecmp(text, word) == 0;
@@ -59,15 +64,8 @@ static void read_all(struct source *source)
 {
     uint64_t unit_ns = source_time_unit(source, TICK_NS);
     g_autoptr(GString) disk = g_string_new(NULL);
-    for (char *line; (line = source_next_filled(source));) {
-        char *fields[FIELDS];
-        size_t count = source_split(line, true, fields, FIELDS);
-        if (count != FIELDS) {
-            source_fail(source,
-                        "an MSR row has 7 fields, Timestamp,Hostname,DiskNumber,Type,Offset,Size,"
-                        "ResponseTime, and this has %zu",
-                        count);
-        } else if (!is_header(fields)) {
+    for (char *fields[FIELDS]; source_next_fields(source, &shape, fields);) {
+        if (!is_header(fields)) {
             read_row(source, fields, unit_ns, disk);
         }
     }

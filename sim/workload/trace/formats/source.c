@@ -3,10 +3,10 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "sim/base/decimal.h"
 #include "sim/workload/limits.h"
 
 #define MAX_NUMBER         (UINT64_C(1) << 52)
-#define MAX_DIGITS         19 /* that 64 bits always hold */
 #define MAX_EXPONENT_FORM  1e6
 #define USUAL_SECTOR_BYTES 512
 
@@ -172,28 +172,29 @@ size_t source_split(char *text, bool as_csv, char **fields, size_t max)
     return filled;
 }
 
-/* Returns what follows the digits. Too many of them come to UINT64_MAX. */
-static const char *take_whole(const char *text, uint64_t *value)
+bool source_next_fields(struct source *source, const struct row_shape *shape, char **fields)
 {
-    const char *at = text;
-    for (*value = 0; g_ascii_isdigit(*at); at++) {
-        *value = *value * 10 + (uint64_t)(*at - '0');
+    char *line = source_next_filled(source);
+    size_t count = line ? source_split(line, shape->as_csv, fields, shape->fields) : 0;
+    if (line && (count < shape->fields || (count > shape->fields && !shape->takes_more))) {
+        source_fail(source, "a row has %zu fields, %s, and this has %zu", shape->fields,
+                    shape->names, count);
+    } else if (line) {
+        source_remark_if_unended(source);
     }
-    *value = at - text > MAX_DIGITS ? UINT64_MAX : *value;
-    return at;
+    return line && !source->error;
 }
 
 bool source_is_number(const char *text, bool whole)
 {
-    uint64_t value = 0;
-    const char *rest = take_whole(text, &value);
-    return rest > text && !*(*rest == '.' && !whole ? take_whole(rest + 1, &value) : rest);
+    const char *rest = text + digits_at(text);
+    return rest > text && !rest[*rest == '.' && !whole ? 1 + digits_at(rest + 1) : 0];
 }
 
 uint64_t source_number(struct source *source, const char *what, const char *text, uint64_t scale)
 {
-    uint64_t value = 0;
-    if (*take_whole(text, &value) || !*text) {
+    uint64_t value = whole_of(text, digits_at(text));
+    if (!source_is_number(text, true)) {
         source_fail(source, "%s: \"%.80s\" is not a whole number", what, text);
     } else if (value >= MAX_NUMBER / scale) {
         source_fail(source, "%s: \"%.80s\" is too large", what, text);
@@ -210,16 +211,13 @@ void source_take_time(struct source *source, const char *text, uint64_t unit_ns)
     if (end && !*end && small >= 0 && small < MAX_EXPONENT_FORM) {
         text = g_ascii_formatd(plain, sizeof plain, "%.12f", small);
     }
-    uint64_t units = 0;
-    const char *rest = take_whole(text, &units);
+    const char *rest = text + digits_at(text);
+    uint64_t units = whole_of(text, (size_t)(rest - text));
     if (!source_is_number(text, false) || units == UINT64_MAX) {
         source_fail(source, "time: \"%.80s\" is not a number in plain digits", text);
         return;
     }
-    double fraction = 0;
-    for (size_t i = strlen(rest); i > 1; i--) {
-        fraction = (fraction + (rest[i - 1] - '0')) / 10;
-    }
+    double fraction = *rest ? fraction_of(rest + 1, strlen(rest + 1)) : 0;
     /* The origin may be too far back for 64 bits of nanoseconds, as that of Windows is. */
     source->first_units = source->time_line ? source->first_units : units;
     bool before = units < source->first_units;

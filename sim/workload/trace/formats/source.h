@@ -78,6 +78,16 @@ bool source_set_time(struct source *source, int64_t ns, uint64_t slack_ns, const
  */
 size_t source_split(char *text, bool as_csv, char **fields, size_t max);
 
+struct row_shape {
+    size_t fields;
+    const char *names; /* for errors */
+    bool as_csv;
+    bool takes_more; /* fields, which are not used */
+};
+
+/* The fields of the next filled line. False after the last, or if it has another shape. */
+bool source_next_fields(struct source *source, const struct row_shape *shape, char **fields);
+
 bool source_is_number(const char *text, bool whole); /* in plain digits */
 
 /* A whole number times `scale`, which must come to under 2^52. `what` names it in errors. */

@@ -17,6 +17,9 @@ enum {
     FIELDS
 };
 
+static const struct row_shape shape = {
+    .fields = FIELDS, .names = "ASU,LBA,size,opcode,timestamp", .as_csv = true, .takes_more = true};
+
 static bool is_opcode(const char *text)
 {
     return text[0] && strchr("rRwW", text[0]) && !text[1];
@@ -34,15 +37,7 @@ static void read_all(struct source *source)
 {
     uint64_t sector_bytes = source_sector_size(source);
     uint64_t unit_ns = source_time_unit(source, NS_PER_S);
-    for (char *line; (line = source_next_filled(source));) {
-        char *fields[FIELDS];
-        size_t count = source_split(line, true, fields, FIELDS);
-        if (count < FIELDS) {
-            source_fail(source,
-                        "an SPC row has 5 fields, ASU,LBA,size,opcode,timestamp, and this has %zu",
-                        count);
-            return;
-        }
+    for (char *fields[FIELDS]; source_next_fields(source, &shape, fields);) {
         if (source->rows == 0 && g_ascii_strcasecmp(fields[ASU], "ASU") == 0) {
             continue;
         }
@@ -56,7 +51,6 @@ static void read_all(struct source *source)
             source_fail(source, "opcode: expected r or w, not \"%.80s\"", fields[OPCODE]);
         }
         source_take_time(source, fields[TIMESTAMP], unit_ns);
-        source_remark_if_unended(source);
         source_emit(source, row);
     }
 }

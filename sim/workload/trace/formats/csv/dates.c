@@ -28,10 +28,8 @@ static const char *const month_names[] = {" january januar janvier enero",
 static bool take_field(const char **text, size_t least, size_t most, int max, int *value)
 {
     size_t count = MIN(digits_at(*text), most);
-    *value = 0;
-    for (size_t i = 0; i < count; i++) {
-        *value = *value * 10 + *(*text)++ - '0';
-    }
+    *value = (int)whole_of(*text, count);
+    *text += count;
     return count >= least && *value <= max;
 }
 

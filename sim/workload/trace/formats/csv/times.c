@@ -145,6 +145,10 @@ static bool parse_any(struct time_column *column, struct time_cells cells, enum 
     char room[TIME_TEXT_SIZE];
     const char *text = times_join(cells, room);
     struct date date;
+    /* Among numbers, the other forms matter only to the wording of an error. */
+    if (column->form == TIME_NUMBER && text != room && parse_number(column, text, ns, NULL)) {
+        return true;
+    }
     if (column->paired) {
         *form = TIME_LOCAL_DATE;
         return parse_pair(column, cells, ns, error);

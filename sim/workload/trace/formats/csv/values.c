@@ -4,15 +4,6 @@
 
 #define MAX_EXPONENT 400
 
-size_t digits_at(const char *text)
-{
-    size_t count = 0;
-    while (g_ascii_isdigit(text[count])) {
-        count++;
-    }
-    return count;
-}
-
 static const char *take_digits(const char *text, struct numeral *number)
 {
     while (g_ascii_isdigit(*text)) {
@@ -90,15 +81,6 @@ bool check_length(const char *text, GError **error)
            fail_input(error, "a value can have at most %d bytes", TRACE_MAX_VALUE);
 }
 
-double fraction_of(const char *first, size_t count)
-{
-    double fraction = 0;
-    while (count > 0) {
-        fraction = (fraction + (first[--count] - '0')) / 10;
-    }
-    return fraction;
-}
-
 bool numeral_scale(const struct numeral *number, uint64_t unit_ns, int64_t *ns)
 {
     int64_t whole = 0;
@@ -126,10 +108,7 @@ bool trace_parse_size(const char *text, const char *unit, uint64_t *bytes, GErro
 {
     size_t digits = digits_at(text);
     if (digits > 0 && digits < 19 && !text[digits] && !*unit) {
-        *bytes = 0;
-        for (size_t i = 0; i < digits; i++) {
-            *bytes = *bytes * 10 + (uint64_t)(text[i] - '0');
-        }
+        *bytes = whole_of(text, digits);
         return true;
     }
     if (!check_length(text, error)) {

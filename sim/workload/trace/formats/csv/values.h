@@ -2,6 +2,7 @@
 #ifndef SIM_WORKLOAD_TRACE_FORMATS_CSV_VALUES_H
 #define SIM_WORKLOAD_TRACE_FORMATS_CSV_VALUES_H
 
+#include "sim/base/decimal.h"
 #include "sim/base/quantity.h"
 
 #define TRACE_MAX_VALUE 80 /* bytes of a cell that holds a time or a size */
@@ -24,11 +25,6 @@ bool numeral_scan(const char *text, struct numeral *number);
 
 /* To the nearest nanosecond. False if it does not fit. */
 bool numeral_scale(const struct numeral *number, uint64_t unit_ns, int64_t *ns);
-
-size_t digits_at(const char *text);
-
-/* What the digits from `first` on are worth, if they follow the decimal mark at once. */
-double fraction_of(const char *first, size_t count);
 
 /* `unit` is that of a bare number, or "" for bytes. */
 bool trace_parse_size(const char *text, const char *unit, uint64_t *bytes, GError **error);

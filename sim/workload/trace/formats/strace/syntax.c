@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "sim/base/decimal.h"
 #include "sim/base/quantity.h"
 
 #define MAX_PID_DIGITS    7
@@ -10,26 +11,16 @@
 #define MAX_SECONDS       UINT64_C(9000000000)
 #define DELETED           " (deleted)"
 
-static char *skip_spaces(char *text)
+static char *skip_padding(char *text)
 {
     return text + strspn(text, " ");
 }
 
-static size_t count_digits(const char *text)
-{
-    size_t count = 0;
-    while (g_ascii_isdigit(text[count])) {
-        count++;
-    }
-    return count;
-}
-
 static char *take_whole(char *text, size_t max_digits, uint64_t *value)
 {
-    for (*value = 0; g_ascii_isdigit(*text) && max_digits-- > 0; text++) {
-        *value = *value * 10 + (uint64_t)(*text - '0');
-    }
-    return text;
+    size_t count = MIN(digits_at(text), max_digits);
+    *value = whole_of(text, count);
+    return text + count;
 }
 
 /* -Y adds the name of a process to its pid. */
@@ -44,7 +35,7 @@ static char *take_pid(char *text, uint32_t *pid)
 {
     bool bracketed = g_str_has_prefix(text, "[pid ");
     uint64_t value = 0;
-    char *start = bracketed ? skip_spaces(text + strlen("[pid ")) : text;
+    char *start = bracketed ? skip_padding(text + strlen("[pid ")) : text;
     char *end = skip_name(take_whole(start, MAX_PID_DIGITS, &value));
     if (value == 0 || *end != (bracketed ? ']' : ' ') || (bracketed && end[1] != ' ')) {
         return text;
@@ -58,14 +49,14 @@ static char *take_pid(char *text, uint32_t *pid)
 
 static char *take_stamp(char *text, struct strace_line *line)
 {
-    char *at = skip_spaces(text);
+    char *at = skip_padding(text);
     uint64_t seconds = 0;
     if (!g_ascii_isdigit(*at)) {
         return at;
     }
     line->stamp = at > text ? STAMP_GAP : STAMP_SECONDS;
     at = take_whole(at, MAX_SECOND_DIGITS, &seconds);
-    for (int i = 0; i < 2 && *at == ':' && count_digits(at + 1) == 2; i++) {
+    for (int i = 0; i < 2 && *at == ':' && digits_at(at + 1) == 2; i++) {
         uint64_t part = 0;
         at = take_whole(at + 1, 2, &part);
         seconds = seconds * 60 + part;
@@ -79,7 +70,7 @@ static char *take_stamp(char *text, struct strace_line *line)
         }
     }
     line->time_ns = (int64_t)(MIN(seconds, MAX_SECONDS) * NS_PER_S + ns);
-    return *at == ' ' ? skip_spaces(at) : NULL;
+    return *at == ' ' ? skip_padding(at) : NULL;
 }
 
 /* "(+ 0.000012)" of -r with -t, "[ 257]" of -n, and "[00007f3a1c0e]" of -i. */
@@ -87,7 +78,7 @@ static char *skip_extras(char *text)
 {
     while (text && (*text == '[' || g_str_has_prefix(text, "(+"))) {
         text = strchr(text, *text == '[' ? ']' : ')');
-        text = text ? skip_spaces(text + 1) : NULL;
+        text = text ? skip_padding(text + 1) : NULL;
     }
     return text;
 }
@@ -106,7 +97,7 @@ bool strace_scan_line(char *text, struct strace_line *line)
     *line = (struct strace_line){.event = EVENT_NOTE};
     if (g_str_has_prefix(text, " | ") || g_str_has_prefix(text, " > ") ||
         g_str_has_prefix(text, " * ") || g_str_has_prefix(text, "strace: ") ||
-        g_str_has_prefix(text, "[ Process PID=") || !*skip_spaces(text)) {
+        g_str_has_prefix(text, "[ Process PID=") || !*skip_padding(text)) {
         return true;
     }
     if (!(text = skip_extras(take_stamp(take_pid(text, &line->pid), line)))) {
@@ -209,12 +200,12 @@ bool strace_split_call(char *text, struct strace_call *call)
         } else if (c == ',' || c == ')') {
             *at = '\0';
             if (call->count < STRACE_MAX_ARGUMENTS) {
-                call->arguments[call->count++] = g_strchomp(skip_spaces(start));
+                call->arguments[call->count++] = g_strchomp(skip_padding(start));
             }
             start = at + 1;
             if (c == ')') {
-                start = skip_spaces(start);
-                call->result = *start ? skip_spaces(start + 1) : start;
+                start = skip_padding(start);
+                call->result = *start ? skip_padding(start + 1) : start;
                 return *start == '=' && *call->result;
             }
         }
